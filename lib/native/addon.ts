@@ -1,0 +1,53 @@
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import { LowrankError } from '../core/errors.js';
+import { oneOf } from '../core/options.js';
+import type { BlockKernels } from './block-kernels.js';
+import type { FactorizationKernels } from './factorization-kernels.js';
+import type { ProductKernels } from './product-kernels.js';
+import type { RuntimeKernels } from './runtime-kernels.js';
+import type { SubspaceKernels } from './subspace-kernels.js';
+import type { TimeStepKernels } from './time-step-kernels.js';
+import type { TrainKernels } from './train-kernels.js';
+import type { VectorKernels } from './vector-kernels.js';
+
+/** One interface per file of native/bindings. Matrices are row-major; outputs are the caller's. */
+interface Addon
+  extends FactorizationKernels,
+    ProductKernels,
+    RuntimeKernels,
+    BlockKernels,
+    SubspaceKernels,
+    TimeStepKernels,
+    TrainKernels,
+    VectorKernels {}
+
+const require = createRequire(import.meta.url);
+const packageRoot = fileURLToPath(new URL('../..', import.meta.url));
+
+function loadAddon(): Addon {
+  // OpenBLAS starts its threads as it loads, and they spin; we never use them.
+  const blasThreads = process.env.OPENBLAS_NUM_THREADS;
+  process.env.OPENBLAS_NUM_THREADS = '1';
+  try {
+    return require('node-gyp-build')(packageRoot);
+  } catch (cause) {
+    const reason = cause instanceof Error ? cause.message.trim() : String(cause);
+    throw new LowrankError(
+      'ERR_ADDON_LOAD',
+      `lowrank's native addon did not load from build/Release or prebuilds in ${packageRoot}: ${reason}\n` +
+        'In a checkout, run "npm run build". In a project that depends on lowrank, run "npm rebuild lowrank".',
+      { cause },
+    );
+  } finally {
+    if (blasThreads === undefined) delete process.env.OPENBLAS_NUM_THREADS;
+    else process.env.OPENBLAS_NUM_THREADS = blasThreads;
+  }
+}
+
+export const native = loadAddon();
+
+export const packageVersion: string = require('../../package.json').version;
+
+const forced = process.env.LOWRANK_SIMD;
+if (forced) native.useInstructionSet(oneOf(native.instructionSets())(forced, 'LOWRANK_SIMD'));

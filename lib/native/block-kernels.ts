@@ -1,0 +1,1 @@
+export type BlockKernels = Record<never, never>;

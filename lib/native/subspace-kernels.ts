@@ -1,0 +1,1 @@
+export type SubspaceKernels = Record<never, never>;

@@ -1,0 +1,1 @@
+export type TimeStepKernels = Record<never, never>;

@@ -1,0 +1,1 @@
+export type TrainKernels = Record<never, never>;

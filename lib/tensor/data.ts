@@ -1,0 +1,42 @@
+import type { Matrix } from './matrix.js';
+import type { Shape } from './shape.js';
+
+/** Matricised tensor times Khatri-Rao product, at one rank, with partial products kept for reuse. */
+export interface Mttkrp {
+  /**
+   * out[i, r] = Σ X[…, i, …] · Π_{k ≠ mode} conj(factors[k][i_k, r]). It notices by itself which
+   * factors have changed since the last call, so calls may come in any order.
+   */
+  compute(mode: number, factors: readonly Matrix[], out: Matrix): Matrix;
+}
+
+/**
+ * How MTTKRPs will be asked for, which decides what is worth keeping. `cyclic`: modes 0, 1, …
+ * over and over, each factor changing after its turn. `mixed`: gradients, and sweeps either way.
+ */
+export type MttkrpUse = 'cyclic' | 'mixed';
+
+/** For each pair of modes, the tensor contracted column by column with the factors of all others. */
+export interface PairwiseOperators {
+  /** The memory that `build` will take. */
+  readonly doubles: number;
+  build(factors: readonly Matrix[]): void;
+  /** out (+)= the MTTKRP of `mode` at the built factors, with `factor` in place of that of `other`. */
+  apply(mode: number, other: number, factor: Matrix, accumulate: boolean, out: Matrix): void;
+}
+
+/**
+ * All that a solver may know of its data. Every value is of the data times `scale`, a power of two
+ * that brings the norm near 1, so that no square overflows or vanishes.
+ */
+export interface TensorData {
+  readonly shape: Shape;
+  readonly complex: boolean;
+  readonly scale: number;
+  readonly norm: number;
+  mttkrp(rank: number, use: MttkrpUse): Mttkrp;
+  /** For three modes or more. */
+  pairwiseOperators(rank: number): PairwiseOperators;
+  /** ‖X − [[factors]]‖, summed entry by entry, so it is accurate however small. */
+  cpResidual(factors: readonly Matrix[]): number;
+}

@@ -1,0 +1,107 @@
+import { describeShape, rangeError } from '../core/errors.js';
+import { product, unitScale } from '../core/numbers.js';
+import { native } from '../native/addon.js';
+import type { Mttkrp, MttkrpUse, PairwiseOperators, TensorData } from './data.js';
+import { DimensionTree } from './dimension-tree.js';
+import { type Matrix, matrix, partsOf } from './matrix.js';
+import { DensePairwiseOperators } from './pairwise-operators.js';
+import { KhatriRao } from './products.js';
+import type { Shape } from './shape.js';
+import { checkTensor, type DType, requireFinite, type Tensor } from './tensor.js';
+
+/** Cuts the modes in three runs whose Khatri-Rao products are small, the last one long enough to vectorise. */
+function residualCuts(shape: Shape): [number, number] {
+  let best: [number, number] = [0, 0];
+  let leastCost = Infinity;
+  for (let second = 1; second < shape.length; second++) {
+    for (let first = 0; first < second; first++) {
+      const [a, b, c] = [
+        shape.slice(0, first),
+        shape.slice(first, second),
+        shape.slice(second),
+      ].map(product);
+      // Rows of the first two runs are multiplied out on the fly, at a few times the cost of a stored one.
+      const cost = a + b + 4 * c + a * b;
+      if (cost < leastCost) [best, leastCost] = [[first, second], cost];
+    }
+  }
+  return best;
+}
+
+/** A dense tensor, read in place. */
+export class DenseData implements TensorData {
+  readonly shape: Shape;
+  readonly complex: boolean;
+  readonly scale: number;
+  readonly norm: number;
+  private readonly residualParts = [new KhatriRao(), new KhatriRao(), new KhatriRao()];
+  private cuts: [number, number] | undefined;
+
+  /** Refuses NaN and infinities. */
+  constructor(readonly tensor: Tensor<DType>) {
+    this.shape = tensor.shape;
+    this.complex = tensor.isComplex;
+    const norm = tensor.norm();
+    if (!Number.isFinite(norm)) {
+      requireFinite(tensor, 'The tensor');
+      throw rangeError('ERR_NON_FINITE', "The tensor's norm overflows. Scale the data down.");
+    }
+    this.scale = unitScale(norm);
+    // A subnormal norm has lost digits.
+    this.norm =
+      norm > 1e-290
+        ? norm * this.scale
+        : Math.sqrt(native.squaredDistance(this.scale, tensor.data, null));
+  }
+
+  mttkrp(rank: number, use: MttkrpUse): Mttkrp {
+    return new DimensionTree(this.tensor, this.scale, rank, use);
+  }
+
+  pairwiseOperators(rank: number): PairwiseOperators {
+    return new DensePairwiseOperators(this.tensor, this.scale, rank);
+  }
+
+  cpResidual(factors: readonly Matrix[]): number {
+    const rank = factors[0].columns;
+    this.cuts ??= residualCuts(this.shape);
+    const [first, second] = this.cuts;
+    const runs = [factors.slice(0, first), factors.slice(first, second), factors.slice(second)];
+    const [a, b, c] = runs.map((run, i) =>
+      run.length > 0 ? this.residualParts[i].of(run) : rowOfOnes(rank, this.complex),
+    );
+    const { data } = this.tensor;
+    return Math.sqrt(
+      native.squaredResidual(
+        this.complex,
+        a.rows,
+        b.rows,
+        c.rows,
+        rank,
+        data,
+        this.scale,
+        a.data,
+        b.data,
+        c.data,
+      ),
+    );
+  }
+}
+
+function rowOfOnes(length: number, complex: boolean): Matrix {
+  const row = matrix(1, length, complex);
+  for (let at = 0; at < row.data.length; at += partsOf(complex)) row.data[at] = 1;
+  return row;
+}
+
+/** What the solver `owner` sees of a user's tensor, which must have entries and `leastOrder` modes. */
+export function dataOf(x: unknown, owner: string, leastOrder = 2): TensorData {
+  const tensor = checkTensor(x, `The first argument of ${owner}`);
+  if (tensor.shape.length < leastOrder || tensor.size === 0) {
+    throw rangeError(
+      'ERR_SHAPE_MISMATCH',
+      `${owner} needs a tensor with at least ${leastOrder} modes, none of them empty, but got shape ${describeShape(tensor.shape)}.`,
+    );
+  }
+  return new DenseData(tensor);
+}

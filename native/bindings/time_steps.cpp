@@ -1,0 +1,7 @@
+#include "bindings/arguments.h"
+
+namespace lowrank {
+
+void defineTimeSteps(Napi::Object /*exports*/) {}
+
+}  // namespace lowrank

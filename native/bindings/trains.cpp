@@ -1,0 +1,7 @@
+#include "bindings/arguments.h"
+
+namespace lowrank {
+
+void defineTrains(Napi::Object /*exports*/) {}
+
+}  // namespace lowrank

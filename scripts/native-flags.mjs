@@ -1,0 +1,31 @@
+// Prints the addon's sources, include folders or libraries, for binding.gyp and CMakeLists.txt.
+import { createRequire } from 'node:module';
+import { dirname } from 'node:path';
+import { filesIn } from './shell.mjs';
+import { FEDORA_OPENBLAS, pkgConfig } from './system-packages.mjs';
+
+const words = (text = '') => text.split(/\s+/).filter(Boolean);
+const includesOf = (name) => words(pkgConfig('--cflags-only-I', name)).map((flag) => flag.slice(2));
+
+const lists = {
+  sources: () =>
+    ['bindings', 'kernels', 'runtime'].flatMap((folder) => filesIn(`native/${folder}`, /\.cpp$/)),
+  includes: () => [
+    dirname(createRequire(import.meta.url).resolve('node-addon-api')),
+    ...(pkgConfig('--exists', 'openblas') === undefined
+      ? [FEDORA_OPENBLAS]
+      : includesOf('openblas')),
+    ...includesOf('eigen3'),
+  ],
+  // OpenBLAS comes first, so that its LAPACK wins over any other that LAPACKE would bring in.
+  libraries: () => [
+    ...words(pkgConfig('--libs', 'openblas') ?? '-lopenblas'),
+    ...words(pkgConfig('--libs', 'lapacke')),
+  ],
+};
+
+console.log(
+  lists[process.argv[2]]()
+    .map((item) => JSON.stringify(item))
+    .join(' '),
+);
