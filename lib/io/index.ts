@@ -1,0 +1,3 @@
+export { SparseTensor } from '../tensor/sparse-tensor.js';
+export { load } from './load.js';
+export { save } from './save.js';
