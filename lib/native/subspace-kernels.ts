@@ -1,1 +1,23 @@
-export type SubspaceKernels = Record<never, never>;
+import type { Op } from './product-kernels.js';
+
+/**
+ * Reduces M = scale · op(A), where A[i, (b, a)] = x[b, i, a], to a square matrix with as many
+ * columns. It reads x once, in place.
+ */
+type Reduction = (
+  complex: boolean,
+  before: number,
+  size: number,
+  after: number,
+  x: Float64Array,
+  op: Op,
+  scale: number,
+  out: Float64Array,
+) => void;
+
+export interface SubspaceKernels {
+  /** out = Mᴴ·M. */
+  unfoldingGram: Reduction;
+  /** The R of M = Q·R, with a real, non-negative diagonal. Entries below 1e-145 count as zero. */
+  unfoldingTriangle: Reduction;
+}

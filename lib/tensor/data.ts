@@ -1,5 +1,7 @@
+import type { Random } from '../core/random.js';
 import type { Matrix } from './matrix.js';
 import type { Shape } from './shape.js';
+import type { DType, Tensor } from './tensor.js';
 
 /** Matricised tensor times Khatri-Rao product, at one rank, with partial products kept for reuse. */
 export interface Mttkrp {
@@ -25,6 +27,26 @@ export interface PairwiseOperators {
   apply(mode: number, other: number, factor: Matrix, accumulate: boolean, out: Matrix): void;
 }
 
+/** A matrix of size × rank per mode, or undefined for a mode that is left alone. */
+export type Bases = readonly (Matrix | undefined)[];
+
+/** The matrix A whose rows are the slices of one mode. It is never formed. */
+export interface Unfolding {
+  readonly rows: number;
+  readonly columns: number;
+  readonly complex: boolean;
+  /** The smaller Gram matrix: A·Aᴴ, or Aᴴ·A if there are more rows than columns. */
+  gram(): Matrix;
+  /** The triangle R with Rᴴ·R = `gram()`, found by QR, so that small singular values survive. */
+  triangle(): Matrix;
+  /** Aᵀ·conj(f). */
+  sumRows(f: Matrix, out?: Matrix): Matrix;
+  /** A·conj(f), so that `sumColumns(sumRows(f))` is A·Aᴴ·f. */
+  sumColumns(f: Matrix, out?: Matrix): Matrix;
+  /** `count` rows of Aᴴ, drawn at random. */
+  sample(count: number, random: Random): Matrix;
+}
+
 /**
  * All that a solver may know of its data. Every value is of the data times `scale`, a power of two
  * that brings the norm near 1, so that no square overflows or vanishes.
@@ -39,4 +61,9 @@ export interface TensorData {
   pairwiseOperators(rank: number): PairwiseOperators;
   /** ‖X − [[factors]]‖, summed entry by entry, so it is accurate however small. */
   cpResidual(factors: readonly Matrix[]): number;
+  /** X times the adjoint of each basis. The result lives in `out`, if that is given. */
+  project(bases: Bases, out?: Float64Array): Tensor<DType>;
+  unfolding(mode: number): Unfolding;
+  /** ‖X − core × factors‖, summed entry by entry. */
+  tuckerResidual(core: Tensor<DType>, factors: Bases): number;
 }

@@ -1,9 +1,11 @@
 import { describeShape, rangeError } from '../core/errors.js';
 import { product, unitScale } from '../core/numbers.js';
 import { native } from '../native/addon.js';
-import type { Mttkrp, MttkrpUse, PairwiseOperators, TensorData } from './data.js';
+import type { Bases, Mttkrp, MttkrpUse, PairwiseOperators, TensorData, Unfolding } from './data.js';
+import { DenseUnfolding } from './dense-unfolding.js';
 import { DimensionTree } from './dimension-tree.js';
-import { type Matrix, matrix, partsOf } from './matrix.js';
+import { ADJOINT, type Matrix } from './matrix.js';
+import { ModeChain, rowOfOnes, tuckerResidual } from './mode-chain.js';
 import { DensePairwiseOperators } from './pairwise-operators.js';
 import { KhatriRao } from './products.js';
 import type { Shape } from './shape.js';
@@ -35,6 +37,7 @@ export class DenseData implements TensorData {
   readonly scale: number;
   readonly norm: number;
   private readonly residualParts = [new KhatriRao(), new KhatriRao(), new KhatriRao()];
+  private readonly chain = new ModeChain();
   private cuts: [number, number] | undefined;
 
   /** Refuses NaN and infinities. */
@@ -62,6 +65,18 @@ export class DenseData implements TensorData {
     return new DensePairwiseOperators(this.tensor, this.scale, rank);
   }
 
+  project(bases: Bases, out?: Float64Array): Tensor<DType> {
+    return this.chain.apply(this.tensor, bases, ADJOINT, this.scale, out);
+  }
+
+  unfolding(mode: number): Unfolding {
+    return new DenseUnfolding(this.tensor, mode, this.scale);
+  }
+
+  tuckerResidual(core: Tensor<DType>, factors: Bases): number {
+    return tuckerResidual(this.tensor, this.scale, core, factors);
+  }
+
   cpResidual(factors: readonly Matrix[]): number {
     const rank = factors[0].columns;
     this.cuts ??= residualCuts(this.shape);
@@ -86,12 +101,6 @@ export class DenseData implements TensorData {
       ),
     );
   }
-}
-
-function rowOfOnes(length: number, complex: boolean): Matrix {
-  const row = matrix(1, length, complex);
-  for (let at = 0; at < row.data.length; at += partsOf(complex)) row.data[at] = 1;
-  return row;
 }
 
 /** What the solver `owner` sees of a user's tensor, which must have entries and `leastOrder` modes. */

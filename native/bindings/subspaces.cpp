@@ -1,7 +1,28 @@
 #include "bindings/arguments.h"
+#include "kernels/unfolding.h"
 
 namespace lowrank {
+namespace {
 
-void defineSubspaces(Napi::Object /*exports*/) {}
+template <class T, void (*Reduce)(const MatrixView<T>&, T*)>
+Napi::Value callReduction(Arguments& in) {
+  const Index before = in.size();
+  const Index size = in.size();
+  const Index after = in.size();
+  const T* x = in.array<T>({before, size, after});
+  const Op op = in.op();
+  const MatrixView<T> view = viewUnfolding(before, size, after, x, op, in.real());
+  Reduce(view, in.array<T>({view.columns.size(), view.columns.size()}));
+  return {};
+}
+
+}  // namespace
+
+void defineSubspaces(Napi::Object exports) {
+  define(exports, "unfoldingGram", callReduction<double, gramMatrix>,
+         callReduction<Complex, gramMatrix>);
+  define(exports, "unfoldingTriangle", callReduction<double, tallSkinnyQr>,
+         callReduction<Complex, tallSkinnyQr>);
+}
 
 }  // namespace lowrank

@@ -1,0 +1,56 @@
+import { describe, expect, it } from 'vitest';
+import { Random } from '../../lib/core/random.js';
+import { singularValues } from '../../lib/linalg/factorizations.js';
+import { DenseData } from '../../lib/tensor/dense-data.js';
+import { columnNorms, multiply } from '../../lib/tensor/matrix.js';
+import { Tensor } from '../../lib/tensor/tensor.js';
+import { leadingSubspace, sequentialHosvd } from '../../lib/tucker/hosvd.js';
+import { expectClose } from '../support/arrays.js';
+import { expectOrthonormal, planted, unfold } from './support.js';
+
+describe.each([false, true])('complex: %s', (complex) => {
+  it.each([
+    [[9, 8, 7], [3, 4, 2], [3, 4, 2], 1],
+    [[9, 8, 7], [3, 4, 2], [9, 6, 5], 1],
+    [[30, 4, 3], [5, 3, 2], [20, 3, 2], 0.01],
+    [[20, 21, 22], [5, 5, 5], [5, 5, 5], 0.1],
+    [[20, 21, 22], [6, 6, 6], [6, 6, 6], 0.003],
+    [[130, 20, 21], [4, 4, 4], [4, 4, 4], 1],
+    [[20, 130, 21], [5, 5, 5], [5, 5, 5], 0.002],
+    [[20, 21, 130], [3, 3, 3], [5, 5, 5], 0.1],
+    [[600, 9, 10], [4, 4, 4], [4, 4, 4], 0.01],
+  ])('recovers %j of rank %j at %j to rounding', (shape, ranks, asked, decay) => {
+    const data = new DenseData(planted({ shape, ranks, complex, decay }));
+    const { factors, core } = sequentialHosvd(data, asked, new Random(1));
+    expect(core.shape).toEqual(asked);
+    for (const factor of factors) expectOrthonormal(factor);
+    expect(data.tuckerResidual(core, factors) / data.norm).toBeLessThan(1e-14);
+  });
+
+  it.each([0.01, 0.3, 3])('finds ordered singular vectors under noise of %s', (noise) => {
+    const x = planted({ shape: [12, 150, 40], ranks: [4, 4, 4], complex, noise, decay: 0.7 });
+    for (const mode of [0, 1, 2]) {
+      const a = unfold(x, mode);
+      const basis = leadingSubspace(new DenseData(x), mode, 4, new Random(1));
+      expectClose(columnNorms(multiply(a, 3, basis, 0)), singularValues(a).subarray(0, 4), 1e-3);
+    }
+  });
+});
+
+it('finds a spike that a sample of the columns misses', () => {
+  const x = planted({ shape: [200, 40, 40], ranks: [4, 4, 4] });
+  x.data.fill(0, 0, 1600);
+  x.data[777] = x.norm();
+  expect(Math.abs(leadingSubspace(new DenseData(x), 0, 4, new Random(1)).data[0])).toBeGreaterThan(
+    0.99,
+  );
+});
+
+it('gives orthonormal factors for a zero tensor', () => {
+  const { factors } = sequentialHosvd(
+    new DenseData(Tensor.zeros([150, 20, 20])),
+    [4, 2, 1],
+    new Random(1),
+  );
+  for (const factor of factors) expectOrthonormal(factor);
+});
