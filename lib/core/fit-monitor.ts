@@ -19,7 +19,12 @@ export interface FitResult<Model> extends SolverResult<FitMeasures> {
   readonly relativeError: number;
 }
 
-export const fitSpec = solverSpec<FitMeasures>({ tolerance: 1e-12, maxIterations: 2000 });
+export const DEFAULT_TOLERANCE = 1e-12;
+
+export const fitSpec = solverSpec<FitMeasures>({
+  tolerance: DEFAULT_TOLERANCE,
+  maxIterations: 2000,
+});
 
 /** No model of double-precision data can be told from a better one below this error. */
 export const ROUNDING_ERROR = 4 * Number.EPSILON;
@@ -60,12 +65,15 @@ export class FitMonitor extends Monitor<FitMeasures> {
    * ‖X‖²), so its rounding error hides small errors and small changes.
    */
   resolve(squared: number, magnitude: number, exact: () => number): number {
-    const noise = 4 * Number.EPSILON * magnitude;
-    if (!(squared > 1e3 * noise)) return exact();
     const estimate = Math.sqrt(squared);
-    const uncertainty = noise / estimate;
     const change = Math.abs(this.error - estimate);
-    const visible = Math.max(this.limits.tolerance || 1e-12, change / 10);
-    return 4 * uncertainty < visible ? estimate : exact();
+    return this.trusts(estimate, magnitude, change / 10) ? estimate : exact();
+  }
+
+  /** Whether such a formula gives `error` well enough to see a change of the tolerance, or of `change`. */
+  trusts(error: number, magnitude: number, change = 0): boolean {
+    const noise = 4 * Number.EPSILON * magnitude;
+    const visible = Math.max(this.limits.tolerance || DEFAULT_TOLERANCE, change);
+    return error * error > 1e3 * noise && 4 * noise < visible * error;
   }
 }

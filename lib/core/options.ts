@@ -129,6 +129,11 @@ export function record<S extends Spec>(spec: S): Check<Checked<S>> {
   return (value, name) => checkOptions(name, value, spec, `${name}.`);
 }
 
+/** The public type of a `method` option, from the type of each name's settings. */
+export type MethodOption<Settings> = {
+  [Name in keyof Settings]: Name | ({ name: Name } & Settings[Name]);
+}[keyof Settings];
+
 /** The checked form of a `method` option: a union discriminated by `name`. */
 export type CheckedMethod<Table extends Record<string, Spec>> = {
   [Name in keyof Table]: { name: Name } & Checked<Table[Name]>;

@@ -4,6 +4,7 @@ import {
   CONJUGATE,
   copyMatrix,
   diagonalOf,
+  gram,
   type Matrix,
   matrix,
   multiply,
@@ -27,20 +28,27 @@ export class GramSolver {
     this.root = matrix(size, size, complex);
   }
 
-  factor(gram: Matrix): this {
-    const negligible = 4 * gram.rows * Number.EPSILON;
-    if (native.inverseCholesky(gram.complex, gram.rows, gram.data, this.root.data) > negligible)
+  factor(normal: Matrix): this {
+    const negligible = 4 * normal.rows * Number.EPSILON;
+    if (
+      native.inverseCholesky(normal.complex, normal.rows, normal.data, this.root.data) > negligible
+    )
       return this;
     // Equilibrating first keeps a small but independent column from being taken for noise.
-    const scales = diagonalOf(gram).map((entry) => (entry > 1e-290 ? 1 / Math.sqrt(entry) : 0));
+    const scales = diagonalOf(normal).map((entry) => (entry > 1e-290 ? 1 / Math.sqrt(entry) : 0));
     const { values, vectors } = hermitianEigen(
-      scaleRows(scaleColumns(copyMatrix(gram), scales), scales),
+      scaleRows(scaleColumns(copyMatrix(normal), scales), scales),
     );
     const weights = values.map((value) =>
       value > negligible * values[0] ? 1 / Math.sqrt(value) : 0,
     );
     adjoint(scaleRows(scaleColumns(vectors, weights), scales), this.root);
     return this;
+  }
+
+  /** out = G⁺. */
+  inverse(out: Matrix): Matrix {
+    return gram(this.root, out);
   }
 
   /** out = b · conj(G)⁺; `out` may be `b`. */

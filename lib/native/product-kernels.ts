@@ -67,6 +67,20 @@ export interface ProductKernels {
     scale: number,
     out: Float64Array,
   ): void;
+  /**
+   * out_n = w_n · blocks[n] + factors_n · Σ_{m ≠ n} couplings[n, m] * (w_mᵀ · conj(factors_m)), for
+   * sizes[n] × rank matrices stacked by mode. Without `couplings`, only the first term.
+   */
+  gramianProduct(
+    complex: boolean,
+    sizes: readonly number[],
+    rank: number,
+    blocks: Float64Array,
+    couplings: Float64Array | null,
+    factors: Float64Array,
+    w: Float64Array,
+    out: Float64Array,
+  ): void;
   /** out[i, j, r] = a[i, r] · b[j, r]. */
   khatriRao(
     complex: boolean,

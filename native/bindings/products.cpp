@@ -1,4 +1,5 @@
 #include "bindings/arguments.h"
+#include "kernels/gramian.h"
 #include "kernels/permute.h"
 #include "kernels/tensor_products.h"
 
@@ -98,6 +99,27 @@ Napi::Value callSquaredResidual(Arguments& in) {
   return Napi::Number::New(in.env(), squaredResidual(aRows, bRows, cRows, rank, x, scale, a, b, c));
 }
 
+// Without couplings, only the block-diagonal part.
+template <class T>
+Napi::Value callGramianProduct(Arguments& in) {
+  const std::vector<Index> sizes = in.sizes();
+  const auto order = static_cast<Index>(sizes.size());
+  Index rows = 0;
+  for (const Index size : sizes) rows = in.product({rows + size});
+  const Index rank = in.size();
+  const T* blocks = in.array<T>({order, rank, rank});
+  const T* couplings = in.optionalArray<T>({order, order, rank, rank});
+  const T* factors = in.array<T>({rows, rank});
+  const T* w = in.array<T>({rows, rank});
+  T* out = in.array<T>({rows, rank});
+  if (couplings == nullptr) {
+    blockDiagonalProduct(sizes, rank, blocks, w, out);
+  } else {
+    gramianProduct(sizes, rank, blocks, couplings, factors, w, out);
+  }
+  return {};
+}
+
 }  // namespace
 
 void defineProducts(Napi::Object exports) {
@@ -107,6 +129,7 @@ void defineProducts(Napi::Object exports) {
   define(exports, "contractPartial", callContractPartial<double>, callContractPartial<Complex>);
   define(exports, "tensorTimesMatrix", callTensorTimesMatrix<double>,
          callTensorTimesMatrix<Complex>);
+  define(exports, "gramianProduct", callGramianProduct<double>, callGramianProduct<Complex>);
   define(exports, "khatriRao", callKhatriRao<double>, callKhatriRao<Complex>);
   define(exports, "squaredResidual", callSquaredResidual<double>, callSquaredResidual<Complex>);
 }
