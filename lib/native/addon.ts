@@ -6,6 +6,7 @@ import type { BlockKernels } from './block-kernels.js';
 import type { FactorizationKernels } from './factorization-kernels.js';
 import type { ProductKernels } from './product-kernels.js';
 import type { RuntimeKernels } from './runtime-kernels.js';
+import type { SparseKernels } from './sparse-kernels.js';
 import type { SubspaceKernels } from './subspace-kernels.js';
 import type { TimeStepKernels } from './time-step-kernels.js';
 import type { TrainKernels } from './train-kernels.js';
@@ -20,6 +21,7 @@ interface Addon
     SubspaceKernels,
     TimeStepKernels,
     TrainKernels,
+    SparseKernels,
     VectorKernels {}
 
 const require = createRequire(import.meta.url);

@@ -10,6 +10,7 @@ void defineBlocks(Napi::Object exports);
 void defineSubspaces(Napi::Object exports);
 void defineTimeSteps(Napi::Object exports);
 void defineTrains(Napi::Object exports);
+void defineSparse(Napi::Object exports);
 void defineVectors(Napi::Object exports);
 
 }  // namespace lowrank
@@ -22,6 +23,7 @@ static Napi::Object initialize(Napi::Env /*env*/, Napi::Object exports) {
   lowrank::defineSubspaces(exports);
   lowrank::defineTimeSteps(exports);
   lowrank::defineTrains(exports);
+  lowrank::defineSparse(exports);
   lowrank::defineVectors(exports);
   return exports;
 }

@@ -1,0 +1,1 @@
+export type SparseKernels = Record<never, never>;
