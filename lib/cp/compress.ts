@@ -12,13 +12,13 @@ import {
   withDefault,
 } from '../core/options.js';
 import { Random } from '../core/random.js';
+import { type Steps, supervise } from '../optimize/run.js';
 import type { MttkrpUse, TensorData } from '../tensor/data.js';
 import type { Shape } from '../tensor/shape.js';
 import { copyOf } from '../tensor/vectors.js';
 import { sequentialHosvd } from '../tucker/hosvd.js';
 import type { CpRun } from './method.js';
 import { CpProblem } from './problem.js';
-import { type Steps, supervise } from './run.js';
 import { type Start, writeStart } from './starts.js';
 import { Subspace } from './subspace.js';
 

@@ -1,6 +1,7 @@
 import type { FitResult } from '../core/fit-monitor.js';
 import { checkOptions } from '../core/options.js';
 import { withThreads } from '../native/threads.js';
+import type { Stage } from '../optimize/run.js';
 import { dataOf } from '../tensor/dense-data.js';
 import type { DType, Tensor } from '../tensor/tensor.js';
 import { bestOfStarts } from './best-of-starts.js';
@@ -8,7 +9,6 @@ import { degeneracyWarnings } from './degeneracy.js';
 import { CpFitter } from './fitter.js';
 import { CpModel } from './model.js';
 import { type CpOptions, cpSpec } from './options.js';
-import type { Stage } from './run.js';
 
 export interface CpResult<D extends DType = 'float64'> extends FitResult<CpModel<D>> {
   /** What ran, in order. */

@@ -4,6 +4,7 @@ import { requireMemory } from '../core/memory.js';
 import { product, sum } from '../core/numbers.js';
 import type { Spec } from '../core/options.js';
 import type { Random } from '../core/random.js';
+import { type Stage, type Steps, stagesOf, supervise } from '../optimize/run.js';
 import type { TensorData } from '../tensor/data.js';
 import { type Matrix, partsOf } from '../tensor/matrix.js';
 import { Compression, coreShape, fitOnCore } from './compress.js';
@@ -11,7 +12,6 @@ import type { CpRun, MethodDefinition, Task } from './method.js';
 import { CP_METHODS } from './methods/index.js';
 import type { CpSettings } from './options.js';
 import { CpProblem } from './problem.js';
-import { type Stage, type Steps, stagesOf, supervise } from './run.js';
 import { requireSuitableStart, type Start, writeStart } from './starts.js';
 
 export interface Attempt {

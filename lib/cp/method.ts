@@ -1,9 +1,9 @@
 import { rangeError } from '../core/errors.js';
 import { type Checked, optional, real, type Spec } from '../core/options.js';
+import type { Run, Steps } from '../optimize/run.js';
 import type { MttkrpUse } from '../tensor/data.js';
 import type { Shape } from '../tensor/shape.js';
 import type { CpProblem } from './problem.js';
-import type { Run, Steps } from './run.js';
 
 export type CpRun = Run<CpProblem>;
 

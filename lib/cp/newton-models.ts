@@ -1,9 +1,9 @@
 import type { Quadratic } from '../optimize/dogleg.js';
 import type { LocalModel } from '../optimize/model-steps.js';
+import type { FitProblem } from '../optimize/run.js';
 import { combine, dot, norm } from '../tensor/vectors.js';
 import type { Gramian } from './gramian.js';
 import type { NewtonSolver } from './newton-solvers.js';
-import type { FitProblem } from './run.js';
 
 /** Levenberg-Marquardt steps. `tidy` may rescale a trial point without changing its tensor. */
 export function dampedModel(

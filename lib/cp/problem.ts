@@ -2,6 +2,7 @@ import type { FitMonitor } from '../core/fit-monitor.js';
 import { range } from '../core/numbers.js';
 import { GramSolver } from '../linalg/gram-solver.js';
 import { native } from '../native/addon.js';
+import type { FitProblem } from '../optimize/run.js';
 import type { Mttkrp, MttkrpUse, TensorData } from '../tensor/data.js';
 import {
   addToDiagonal,
@@ -15,7 +16,6 @@ import {
 } from '../tensor/matrix.js';
 import { addScaled, dot } from '../tensor/vectors.js';
 import { FactorLayout, gramProduct } from './factors.js';
-import type { FitProblem } from './run.js';
 
 /** Replaces `factor`, given the normal equations factor · conj(gamma) = mttkrp. It may change `gamma`. */
 export type FactorUpdate = (mode: number, mttkrp: Matrix, gamma: Matrix, factor: Matrix) => void;

@@ -15,9 +15,9 @@ import {
   type Preconditioning,
   QuasiNewton,
 } from '../../optimize/quasi-newton.js';
+import { optimizerSteps, type Steps } from '../../optimize/run.js';
 import { balance } from '../factors.js';
 import { type CpRun, defineMethod, type GradientRule, gradientRule } from '../method.js';
-import { optimizerSteps, type Steps } from '../run.js';
 
 const SWEEPS = ['forward', 'forward-backward'] as const;
 type SweepOrder = (typeof SWEEPS)[number];

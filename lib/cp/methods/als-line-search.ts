@@ -1,9 +1,10 @@
 // ALS that starts each sweep from a point extrapolated along the last step. The sweep's own error
 // judges the jump, so the search costs no pass over the data. After Mitchell, Ye and De Sterck,
 // "Nesterov acceleration of alternating least squares for canonical tensor decomposition".
+
+import type { Run, Steps } from '../../optimize/run.js';
 import { combine, copyOf } from '../../tensor/vectors.js';
 import { defineMethod, gradientRule } from '../method.js';
-import type { Run, Steps } from '../run.js';
 
 export function* extrapolatedSweeps({ problem, x }: Run): Steps {
   const previous = copyOf(x);

@@ -9,11 +9,11 @@ import {
   withDefault,
 } from '../../core/options.js';
 import { GramSolver } from '../../linalg/gram-solver.js';
+import type { Steps } from '../../optimize/run.js';
 import { addToDiagonal } from '../../tensor/matrix.js';
 import { combine } from '../../tensor/vectors.js';
 import { type CpRun, defineMethod, type GradientRule, gradientRule, type Task } from '../method.js';
 import type { FactorUpdate, SweepPlan } from '../problem.js';
-import type { Steps } from '../run.js';
 
 export interface SweepSettings extends GradientRule {
   /** The share of each least-squares step to take. Default 1, and 0.8 for symmetric modes. */

@@ -1,5 +1,5 @@
+import { inStage } from '../../optimize/run.js';
 import { defineMethod, gradientRule } from '../method.js';
-import { inStage } from '../run.js';
 import { dampedSteps } from './damped-gauss-newton.js';
 
 export const auto = defineMethod({

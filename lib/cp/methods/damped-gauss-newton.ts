@@ -5,6 +5,7 @@ import { sum } from '../../core/numbers.js';
 import { integer, oneOf, real, type SpecOf, withDefault } from '../../core/options.js';
 import { ModelSteps } from '../../optimize/model-steps.js';
 import { NielsenDamping } from '../../optimize/restraints.js';
+import { optimizerSteps, type Steps } from '../../optimize/run.js';
 import { partsOf } from '../../tensor/matrix.js';
 import { balance, FactorLayout } from '../factors.js';
 import { FastInverse } from '../fast-inverse.js';
@@ -17,7 +18,6 @@ import {
   type NewtonSolver,
   requireDenseSystem,
 } from '../newton-solvers.js';
-import { optimizerSteps, type Steps } from '../run.js';
 
 const SOLVERS = ['auto', 'fast', 'fast-hermitian', 'dense', 'cg'] as const;
 type SolverName = (typeof SOLVERS)[number];

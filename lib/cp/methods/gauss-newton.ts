@@ -11,12 +11,12 @@ import {
   withDefault,
 } from '../../core/options.js';
 import { backtrack } from '../../optimize/backtracking.js';
+import { inStage } from '../../optimize/run.js';
 import { combine, dot } from '../../tensor/vectors.js';
 import { balance } from '../factors.js';
 import { CpGramian } from '../gramian.js';
 import { defineMethod, type GradientRule, gradientRule } from '../method.js';
 import { cgSolver } from '../newton-solvers.js';
-import { inStage } from '../run.js';
 import { regularizedSweeps } from './als.js';
 
 export interface GaussNewtonSettings extends GradientRule {

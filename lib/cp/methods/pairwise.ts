@@ -3,6 +3,7 @@
 import { memoryLimit } from '../../core/memory.js';
 import { product } from '../../core/numbers.js';
 import { flag, optional, real, type SpecOf, withDefault } from '../../core/options.js';
+import type { Steps } from '../../optimize/run.js';
 import type { Mttkrp, PairwiseOperators } from '../../tensor/data.js';
 import {
   ADJOINT,
@@ -18,7 +19,6 @@ import { addScaled, combine, copyOf, dot, hadamard, norm } from '../../tensor/ve
 import { fillWithOnes } from '../factors.js';
 import { type CpRun, defineMethod } from '../method.js';
 import type { CpProblem, FactorUpdate, SweepPlan } from '../problem.js';
-import type { Steps } from '../run.js';
 import { checkSymmetry, planSweep, type SweepSettings, sweepSettings } from './als.js';
 
 export interface PairwiseSettings extends SweepSettings {

@@ -2,6 +2,7 @@
 // decomposition". An iteration is a cycle.
 import { requireMemory } from '../../../core/memory.js';
 import { flag, integer, optional, type SpecOf, withDefault } from '../../../core/options.js';
+import type { Steps } from '../../../optimize/run.js';
 import { copyOf, norm } from '../../../tensor/vectors.js';
 import { balance } from '../../factors.js';
 import {
@@ -11,7 +12,6 @@ import {
   gradientRule,
   requirePlainRealFit,
 } from '../../method.js';
-import type { Steps } from '../../run.js';
 import { Level } from './level.js';
 
 export interface MultigridSettings extends GradientRule {

@@ -8,6 +8,7 @@ import { GramSolver } from '../../../linalg/gram-solver.js';
 import { ModelSteps, type Restraint } from '../../../optimize/model-steps.js';
 import type { Optimizer } from '../../../optimize/problem.js';
 import { SmoothTrustRadius } from '../../../optimize/restraints.js';
+import { inStage, optimizerSteps } from '../../../optimize/run.js';
 import { matrix, matrixLike, scaleColumns } from '../../../tensor/matrix.js';
 import { combine, dot } from '../../../tensor/vectors.js';
 import { balance, gramProduct, normalize } from '../../factors.js';
@@ -19,7 +20,6 @@ import {
   notApplicable,
   requirePlainRealFit,
 } from '../../method.js';
-import { inStage, optimizerSteps } from '../../run.js';
 import { dampedSteps } from '../damped-gauss-newton.js';
 import { RETRACTIONS } from './retraction.js';
 import { TangentModel } from './tangent-model.js';

@@ -1,9 +1,9 @@
 // A method is a generator: it improves the run's point in place and yields after each iteration.
-// `supervise` does the rest, for CP and block terms alike.
+// `supervise` does the rest, for every kind of fit.
 import type { FitMonitor } from '../core/fit-monitor.js';
 import type { Random } from '../core/random.js';
-import type { Optimizer, Problem } from '../optimize/problem.js';
 import { allocate, copyOf, norm } from '../tensor/vectors.js';
+import type { Optimizer, Problem } from './problem.js';
 
 export interface FitProblem extends Problem {
   /** One ALS sweep, in place. Returns the relative error. */
