@@ -18,10 +18,15 @@ export function productCost(rank: number): number {
   return Math.max(rank, MEMORY_BOUND_RANK);
 }
 
+/** Whether a product that leaves `rank` rows in `mode` takes little memory beside its operand. */
+export function isFrugal(shape: Shape, mode: number, rank: number): boolean {
+  return 6 * rank <= shape[mode] || (product(shape) / shape[mode]) * rank <= 2 ** 20;
+}
+
 /**
  * `modes` in the cheapest order for steps that take each from its size in `from` to that in `to`,
  * at `costOf(mode)` per entry. Swapping two neighbours shows that this is a sort. Ties go to the
- * later mode, whose kernel is the fastest.
+ * later mode, whose kernel is the fastest. Only memory overrules it, in the first step.
  */
 export function cheapestOrder(
   modes: readonly number[],
@@ -30,7 +35,9 @@ export function cheapestOrder(
   costOf = (mode: number) => productCost(to[mode]),
 ): number[] {
   const gain = (mode: number) => (1 - to[mode] / from[mode]) / costOf(mode);
-  return modes.toSorted((a, b) => gain(b) - gain(a) || b - a);
+  const order = modes.toSorted((a, b) => gain(b) - gain(a) || b - a);
+  const first = order.findIndex((mode) => isFrugal(from, mode, to[mode]));
+  return first > 0 ? [order[first], ...order.toSpliced(first, 1)] : order;
 }
 
 /** Multiplies mode after mode, through two buffers that it keeps. */

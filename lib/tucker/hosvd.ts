@@ -1,16 +1,77 @@
+// The truncated HOSVD (De Lathauwer, De Moor and Vandewalle, "A multilinear singular value
+// decomposition") and its sequential form (Vannieuwenhoven, Vandebril and Meerbergen, "A new
+// truncation strategy for the higher-order singular value decomposition").
 import { product, range } from '../core/numbers.js';
 import type { Random } from '../core/random.js';
-import type { TensorData } from '../tensor/data.js';
+import type { Bases, TensorData } from '../tensor/data.js';
 import { DenseUnfolding } from '../tensor/dense-unfolding.js';
 import { ADJOINT, type Matrix } from '../tensor/matrix.js';
 import { cheapestOrder, productCost } from '../tensor/mode-chain.js';
 import { modeProduct } from '../tensor/products.js';
+import type { Shape } from '../tensor/shape.js';
 import type { DType, Tensor } from '../tensor/tensor.js';
 import { dot } from '../tensor/vectors.js';
 import { automaticSubspace, subspaceCost } from './subspaces/automatic.js';
+import { findSubspace, type Route } from './subspaces/routes.js';
 
-/** A start may leave out this much more energy than the SVD would, as a fraction. */
-const START_SLACK = 1e-4;
+/** How much more energy than the SVD's a start, and a final answer, may leave out, as a fraction. */
+export const START_SLACK = 1e-4;
+export const FINAL_SLACK = 1e-7;
+
+/** Orthonormal factors, and the data projected on them, at the data's working scale. */
+export interface Projection {
+  readonly factors: Bases;
+  readonly core: Tensor<DType>;
+}
+
+export interface HosvdPlan {
+  /** The modes to compress, in turn. */
+  readonly order: readonly number[];
+  /** The ranks, or else the most energy that all modes together may leave out. */
+  readonly goal: { readonly ranks: readonly number[] } | { readonly budget: number };
+  /** Whether each mode sees the tensor as the earlier ones have shrunk it. */
+  readonly sequential: boolean;
+  readonly route: Route;
+  readonly slack: number;
+  readonly random: Random;
+  readonly warn: (warning: string) => void;
+}
+
+/** The cheapest order of `modes`. Without ranks, it supposes that all shrink alike. */
+export function modeOrder(
+  shape: Shape,
+  modes: readonly number[],
+  ranks: readonly number[] = shape.map((size) => Math.ceil(size / 8)),
+): number[] {
+  const costOf = (mode: number) =>
+    productCost(ranks[mode]) + subspaceCost(shape[mode], product(shape) / shape[mode], ranks[mode]);
+  return cheapestOrder(modes, shape, ranks, costOf);
+}
+
+/** `unfinished` lists the modes in which an iterative route ran out of steps. */
+export function hosvd(data: TensorData, plan: HosvdPlan): Projection & { unfinished: number[] } {
+  const { order, slack, random } = plan;
+  const factors: (Matrix | undefined)[] = data.shape.map(() => undefined);
+  const unfinished: number[] = [];
+  let core: Tensor<DType> | undefined;
+  let spent = 0;
+  for (const [turn, mode] of order.entries()) {
+    const a = core ? new DenseUnfolding(core, mode) : data.unfolding(mode);
+    const energy = core ? dot(core.data, core.data) : data.norm ** 2;
+    // What one mode leaves of its share of the budget goes to the later ones.
+    const goal =
+      'ranks' in plan.goal
+        ? { rank: plan.goal.ranks[mode] }
+        : { budget: Math.max(0, plan.goal.budget - spent) / (order.length - turn) };
+    const found = findSubspace(plan.route, mode, { a, energy, goal, slack, random }, plan.warn);
+    factors[mode] = found.basis;
+    spent += found.dropped;
+    if (found.unfinished) unfinished.push(mode);
+    if (!plan.sequential) continue;
+    core = core ? modeProduct(core, mode, found.basis, ADJOINT) : data.project(factors);
+  }
+  return { factors, core: core ?? data.project(factors), unfinished };
+}
 
 /** The leading left singular vectors of one unfolding, to the accuracy that a start needs. */
 export function leadingSubspace(
@@ -30,19 +91,14 @@ export function sequentialHosvd(
   ranks: readonly number[],
   random: Random,
 ): { factors: Matrix[]; core: Tensor<DType> } {
-  const { shape } = data;
-  const costOf = (mode: number) =>
-    productCost(ranks[mode]) + subspaceCost(shape[mode], product(shape) / shape[mode], ranks[mode]);
-  const [first, ...others] = cheapestOrder(range(shape.length), shape, ranks, costOf);
-  const factors = new Array<Matrix>(shape.length);
-  factors[first] = leadingSubspace(data, first, ranks[first], random);
-  let core = data.project(factors);
-  for (const mode of others) {
-    const a = new DenseUnfolding(core, mode);
-    const energy = dot(core.data, core.data);
-    const goal = { rank: ranks[mode] };
-    factors[mode] = automaticSubspace({ a, energy, goal, slack: START_SLACK, random }).basis;
-    core = modeProduct(core, mode, factors[mode], ADJOINT);
-  }
-  return { factors, core };
+  const { factors, core } = hosvd(data, {
+    order: modeOrder(data.shape, range(ranks.length), ranks),
+    goal: { ranks },
+    sequential: true,
+    route: { name: 'auto' },
+    slack: START_SLACK,
+    random,
+    warn: () => {},
+  });
+  return { factors: factors as Matrix[], core };
 }

@@ -12,23 +12,25 @@ import {
 import { productCost } from '../../tensor/mode-chain.js';
 import { directSubspace, gramSubspace } from './factored.js';
 import { SubspaceIteration } from './iteration.js';
+import { randomizedRange, subspaceBy } from './iterative.js';
 import {
   energyOf,
-  LEAST_VISIBLE_BUDGET,
   SQUARES_NOISE,
   type Subspace,
   type SubspaceProblem,
+  squaresSuffice,
   uniformMatrix,
 } from './subspace.js';
 
 /** The share of the energy that rounding alone leaves out of any basis. */
 const ROUNDING_ENERGY = (4 * Number.EPSILON) ** 2;
 const SAMPLES_PER_VECTOR = 24;
+const OVERSAMPLING = 8;
 /** An eigendecomposition takes as long as this many multiply-adds per cube of its order. */
 const EIGEN_COST = 16;
 
 /** `rank` and a few guard vectors, up to a whole number of SIMD vectors. */
-function guardedWidth(rank: number): number {
+export function guardedWidth(rank: number): number {
   return 8 * Math.ceil((rank + 3) / 8);
 }
 
@@ -113,11 +115,23 @@ function checkedGram(problem: SubspaceProblem, rank: number): Subspace {
   return wideGap ? { ...found, basis: polish(a, found.basis) } : directSubspace(problem);
 }
 
+/** Long modes first try low ranks by sketching, for at most half the time of the Gram route. */
+function withinBudget(problem: SubspaceProblem): Subspace {
+  if (!squaresSuffice(problem)) return directSubspace(problem);
+  const { rows, columns } = problem.a;
+  // A trial is three steps, and all the smaller trials together cost as much again.
+  const affordable = (rank: number) =>
+    4 * rank < Math.min(rows, columns) &&
+    12 * stepCost(rows, columns, rank + OVERSAMPLING) <= gramCost(rows, columns);
+  let mostRank = 0;
+  for (let rank = 8; affordable(rank); rank *= 2) mostRank = rank;
+  const sketched = mostRank > 0 && subspaceBy(randomizedRange(OVERSAMPLING, 2), problem, mostRank);
+  return sketched || gramSubspace(problem);
+}
+
 export function automaticSubspace(problem: SubspaceProblem): Subspace {
-  const { a, goal, energy } = problem;
-  if ('budget' in goal) {
-    return (goal.budget > LEAST_VISIBLE_BUDGET * energy ? gramSubspace : directSubspace)(problem);
-  }
+  const { a, goal } = problem;
+  if ('budget' in goal) return withinBudget(problem);
   const { rows, columns } = a;
   const steps = Math.floor(gramCost(rows, columns) / stepCost(rows, columns, goal.rank));
   const worthwhile = steps >= 2 && 2 * guardedWidth(goal.rank) <= Math.min(rows, columns);

@@ -21,13 +21,17 @@ export interface Subspace {
   readonly basis: Matrix;
   /** The energy left out. For a budget, it is an upper bound. */
   readonly dropped: number;
+  /** Set if an iterative route ran out of steps. */
+  readonly unfinished?: boolean;
 }
 
 /** Rounding hides this share of the energy from a route that works with squares. */
 export const SQUARES_NOISE = 32 * Number.EPSILON;
 
-/** The least share of the energy that such a route can take as its budget. */
-export const LEAST_VISIBLE_BUDGET = 1e3 * SQUARES_NOISE;
+/** False for a budget that such a route could not tell from its own rounding errors. */
+export function squaresSuffice({ goal, energy }: SubspaceProblem): boolean {
+  return 'rank' in goal || goal.budget >= 20 * SQUARES_NOISE * energy;
+}
 
 /** The rank that meets the goal, given leading singular values and the energy beyond them. */
 export function chooseRank(

@@ -1,0 +1,59 @@
+// The optimisers of lib/optimize on a product of Grassmann manifolds, with HOOI as the preconditioner:
+// De Sterck and Howse, "Nonlinearly preconditioned optimization on Grassmann manifolds for computing
+// approximate Tucker tensor decompositions", and Howse's thesis.
+import { sum } from '../../core/numbers.js';
+import { ModelSteps } from '../../optimize/model-steps.js';
+import { NonlinearCg } from '../../optimize/ncg.js';
+import { NonlinearGmres } from '../../optimize/ngmres.js';
+import type { Optimizer, Problem } from '../../optimize/problem.js';
+import { QuasiNewton } from '../../optimize/quasi-newton.js';
+import { TrustRadius } from '../../optimize/restraints.js';
+import { truncatedCgModel } from '../../optimize/truncated-cg.js';
+import { grassmannProduct } from '../grassmann.js';
+import { exactHessian } from '../hessian.js';
+import type { Method } from '../method-options.js';
+import type { Run } from './run.js';
+
+export type Accelerator = Extract<Method, { geometry: unknown }>;
+
+function optimizerFor({ objective, x }: Run, method: Accelerator): Optimizer {
+  const problem: Problem = {
+    manifold: grassmannProduct(objective.split, method.geometry),
+    value: (point) => objective.value(point),
+    gradient: (point, out) => objective.gradient(point, out),
+  };
+  if (method.name === 'trust-region') {
+    if (method.hessian === 'exact') problem.hessian = exactHessian(objective);
+    const largest = Math.sqrt(sum(objective.modes.map((mode) => objective.ranks[mode])));
+    const radius = new TrustRadius(() => largest / 8, largest);
+    return new ModelSteps(problem, x, truncatedCgModel(problem, x.length), radius);
+  }
+  // N-GMRES compares gradients at different points, so their bases must stay close.
+  const hooi = (point: Float64Array) =>
+    objective.sweep(point, method.sweep, method.name === 'ngmres');
+  if (method.name === 'ngmres') {
+    if (method.linearization === 'hessian') problem.hessian = exactHessian(objective);
+    return new NonlinearGmres(problem, x, { ...method, sweep: hooi });
+  }
+  const sweep = method.preconditioned ? hooi : undefined;
+  if (method.name === 'ncg') return new NonlinearCg(problem, x, { ...method, sweep });
+  return new QuasiNewton(problem, x, {
+    ...method,
+    update: method.name,
+    sweep,
+    memory: method.memory ?? (sweep ? 2 : 5),
+    lineSearch: method.lineSearch ?? (sweep ? 'backtracking' : 'more-thuente'),
+  });
+}
+
+export function accelerate(run: Run, method: Accelerator): void {
+  const optimizer = optimizerFor(run, method);
+  while (run.monitor.running) {
+    if (optimizer.step()) run.accept(optimizer.value);
+    else {
+      // A sweep cannot fail, and it works on where the objective's digits have run out.
+      run.sweep();
+      if (run.monitor.running) optimizer.restart();
+    }
+  }
+}

@@ -1,0 +1,255 @@
+import { describeShape, describeValue, rangeError } from '../core/errors.js';
+import { requireMemory } from '../core/memory.js';
+import { product, range, sum, unitScale } from '../core/numbers.js';
+import { type Check, checkOptions, integer, listOf, optional, reject } from '../core/options.js';
+import { leastSquares } from '../linalg/least-squares.js';
+import type { Bases } from '../tensor/data.js';
+import { dataOf } from '../tensor/dense-data.js';
+import { asMatrix, identity, PLAIN, rowRange, transpose } from '../tensor/matrix.js';
+import { ModeChain } from '../tensor/mode-chain.js';
+import { checkIndex, sameShape } from '../tensor/shape.js';
+import {
+  asComplex,
+  checkTensor,
+  type DType,
+  type Labels,
+  requireFinite,
+  type Scalar,
+  scalarAt,
+  Tensor,
+} from '../tensor/tensor.js';
+import { scale } from '../tensor/vectors.js';
+import type { Projection } from './hosvd.js';
+import {
+  allOrthogonal,
+  isNormal,
+  modeSingularValues,
+  orthonormalFactors,
+  sliceMode,
+} from './normal-form.js';
+
+/** Of one mode: `[start, end]` with `end` left out, one index, which drops the mode, or `null` for all. */
+export type ModeRange = readonly [number, number] | number | null;
+
+const checkName: Check<string> = (value, name) =>
+  typeof value === 'string' ? value : reject(name, 'a string', value);
+
+const checkFactor: Check<Tensor<DType> | undefined> = (value, name) =>
+  value === null ? undefined : checkTensor(value, name);
+
+function mismatch(message: string): RangeError {
+  return rangeError('ERR_SHAPE_MISMATCH', message);
+}
+
+/** The unfolding's transpose, of a small tensor. */
+function slicesAsColumns(x: Tensor<DType>, mode: number) {
+  const others = range(x.shape.length).toSpliced(mode, 1);
+  return asMatrix(x.permute([...others, mode]), others.length);
+}
+
+/**
+ * A core times one factor in each mode. The factors have orthonormal columns. In each compressed
+ * mode, the core's slices are orthogonal to each other and fall in norm.
+ */
+export class TuckerModel<D extends DType = 'float64'> {
+  readonly core: Tensor<D>;
+  /** Each is size × rank. That of an uncompressed mode is the identity, made when first read. */
+  readonly factors: readonly Tensor<D>[];
+  readonly shape: readonly number[];
+  /** The modes that were left as they are. */
+  readonly uncompressed: readonly number[];
+  readonly labels: Labels | undefined;
+  readonly #bases: Bases;
+  #singularValues: readonly Float64Array[] | undefined;
+
+  private constructor({ core, factors }: Projection, labels: Labels | undefined) {
+    this.core = core as Tensor<D>;
+    this.#bases = factors;
+    this.shape = Object.freeze(core.shape.map((rank, mode) => factors[mode]?.rows ?? rank));
+    this.uncompressed = Object.freeze(range(factors.length).filter((mode) => !factors[mode]));
+    this.labels = labels;
+    const tensors: Tensor<D>[] = [];
+    for (const [mode, size] of this.shape.entries()) {
+      const build = () => {
+        const { data, columns, complex } = factors[mode] ?? identity(size, core.isComplex);
+        return Tensor.wrap<D>(data, [size, columns], complex, labels && [labels[mode], undefined]);
+      };
+      let built: Tensor<D> | undefined;
+      // An uncompressed mode is often a long one, whose identity would dwarf the model.
+      const lazy = { get: () => (built ??= build()), enumerable: true };
+      if (factors[mode]) tensors[mode] = build();
+      else Object.defineProperty(tensors, mode, lazy);
+    }
+    this.factors = Object.freeze(tensors);
+  }
+
+  /**
+   * The model of a core and any factors, with `null` for a mode that is uncompressed. Parts that are
+   * not in the form above are brought into it, which leaves the tensor as it is.
+   */
+  static from<D extends DType = 'float64'>(
+    core: Tensor<D>,
+    factors: readonly (Tensor<D> | null)[],
+    options?: { labels?: Labels },
+  ): TuckerModel<D> {
+    const spec = { labels: optional(listOf(optional(listOf(checkName, 0)))) };
+    const { labels } = checkOptions('TuckerModel.from', options, spec);
+    requireFinite(checkTensor(core, 'core'), 'The core');
+    const given = listOf(checkFactor)(factors, 'factors');
+    if (given.length !== core.shape.length || core.size === 0) {
+      throw mismatch(
+        `The core needs one mode, not empty, for each of the ${given.length} factors, but has shape ${describeShape(core.shape)}.`,
+      );
+    }
+    const bases = given.map((factor, mode) => {
+      if (factor === undefined) return undefined;
+      const { shape, dtype } = factor;
+      const rank = core.shape[mode];
+      if (shape.length !== 2 || shape[1] !== rank || shape[0] < rank || dtype !== core.dtype) {
+        throw mismatch(
+          `factors[${mode}] must be a ${core.dtype} matrix of ${rank} columns and at least as many rows, but is ${describeShape(shape)} ${dtype}.`,
+        );
+      }
+      requireFinite(factor, `factors[${mode}]`);
+      return asMatrix(factor);
+    });
+    const sizes = bases.map((basis, mode) => basis?.rows ?? core.shape[mode]);
+    if (
+      labels &&
+      !sameShape(
+        labels.map((names, mode) => names?.length ?? sizes[mode]),
+        sizes,
+      )
+    ) {
+      throw mismatch(
+        `labels must give, per mode of ${describeShape(sizes)}, all its names or undefined.`,
+      );
+    }
+    const parts = { core, factors: bases };
+    if (isNormal(parts, unitScale(core.norm()))) return new TuckerModel(parts, labels);
+    const plain = orthonormalFactors(parts);
+    requireFinite(plain.core, 'The product of the core and the factors');
+    const unit = unitScale(plain.core.norm());
+    scale(plain.core.data, unit);
+    const modes = range(bases.length).filter((mode) => bases[mode]);
+    return TuckerModel.wrap(allOrthogonal(plain, modes), unit, labels);
+  }
+
+  /** @internal Takes over a normal form whose core is `unit` times the true one. */
+  static wrap<D extends DType>(form: Projection, unit: number, labels?: Labels): TuckerModel<D> {
+    scale(form.core.data, 1 / unit);
+    return new TuckerModel(form, labels);
+  }
+
+  get dtype(): D {
+    return this.core.dtype;
+  }
+
+  get ranks(): readonly number[] {
+    return this.core.shape;
+  }
+
+  /** Per mode, the singular values of the model's unfolding, in descending order. */
+  get singularValues(): readonly Float64Array[] {
+    const unit = unitScale(this.core.norm());
+    this.#singularValues ??= this.shape.map((_, mode) =>
+      scale(modeSingularValues(this.core, mode, unit), 1 / unit),
+    );
+    return this.#singularValues;
+  }
+
+  /** The entries of the tensor for each entry of the core and the factors. */
+  get compressionRatio(): number {
+    const stored = this.#bases.map((basis) => (basis ? basis.rows * basis.columns : 0));
+    return product(this.shape) / (this.core.size + sum(stored));
+  }
+
+  /** The Frobenius norm. */
+  norm(): number {
+    return this.core.norm();
+  }
+
+  get(index: ArrayLike<number>): Scalar<D> {
+    checkIndex(index, this.shape);
+    return scalarAt(this.dtype, this.block(Array.from(index)).data, 0);
+  }
+
+  /** Part of the tensor, one range per mode, without forming the rest. */
+  block(ranges: readonly ModeRange[]): Tensor<D> {
+    const { shape, labels } = this;
+    if (!Array.isArray(ranges) || ranges.length !== shape.length) {
+      throw rangeError(
+        'ERR_INVALID_ARGUMENT',
+        `block needs one range for each of the ${shape.length} modes, but got ${describeValue(ranges)}.`,
+      );
+    }
+    const bounds = shape.map((size, mode) => boundsOf(ranges[mode], size, mode));
+    const kept = range(shape.length).filter((mode) => typeof ranges[mode] !== 'number');
+    const sizes = kept.map((mode) => bounds[mode][1] - bounds[mode][0]);
+    const advice = 'Take a smaller part with block().';
+    requireMemory(
+      product(sizes) * (this.core.isComplex ? 2 : 1),
+      `A ${describeShape(sizes)} tensor`,
+      advice,
+    );
+    const names = labels && kept.map((mode) => labels[mode]?.slice(...bounds[mode]));
+    if (sizes.includes(0))
+      return Tensor.wrap(new Float64Array(0), sizes, this.core.isComplex, names);
+    let core: Tensor<DType> = this.core;
+    const rows = this.#bases.map((basis, mode) => {
+      const [start, end] = bounds[mode];
+      if (!basis && end - start < shape[mode]) core = sliceMode(core, mode, start, end);
+      return basis && rowRange(basis, start, end);
+    });
+    return Tensor.wrap(new ModeChain().apply(core, rows, PLAIN).data, sizes, core.isComplex, names);
+  }
+
+  toDense(): Tensor<D> {
+    return this.block(this.shape.map(() => null));
+  }
+
+  /**
+   * The least-squares scores, samples × rank, of new samples that lie along `mode` of `y`, with the
+   * core and the other factors fixed. They stand where the rows of that mode's factor do.
+   */
+  project(y: Tensor<D>, options: { mode: number }): Tensor<D> {
+    const { mode } = checkOptions('project', options, { mode: integer(0, this.shape.length - 1) });
+    const complex = this.core.isComplex;
+    checkTensor(y, 'The first argument of project');
+    const data = dataOf(complex ? asComplex(y) : y, 'project', 1);
+    if (
+      !sameShape(data.shape, this.shape.with(mode, data.shape[mode])) ||
+      data.complex !== complex
+    ) {
+      const wanted = this.shape.map((size, at) => (at === mode ? 'n' : size)).join('×');
+      throw mismatch(
+        `project needs a ${wanted} ${this.dtype} tensor, but got ${describeShape(y.shape)} ${y.dtype}.`,
+      );
+    }
+    const unit = unitScale(this.core.norm());
+    const slices = slicesAsColumns(this.core, mode);
+    scale(slices.data, unit);
+    const samples = slicesAsColumns(data.project(this.#bases.with(mode, undefined)), mode);
+    const scores = transpose(leastSquares(slices, samples));
+    scale(scores.data, unit / data.scale);
+    const labels = y.labels && [y.labels[mode], undefined];
+    return Tensor.wrap(scores.data, [scores.rows, scores.columns], complex, labels);
+  }
+
+  /** @internal The factors, with undefined for the uncompressed modes. */
+  bases(): Bases {
+    return this.#bases;
+  }
+}
+
+function boundsOf(given: unknown, size: number, mode: number): [number, number] {
+  const bounds = typeof given === 'number' ? [given, given + 1] : (given ?? [0, size]);
+  if (Array.isArray(bounds) && bounds.length === 2 && bounds.every(Number.isInteger)) {
+    if (bounds[0] >= 0 && bounds[0] <= bounds[1] && bounds[1] <= size)
+      return [bounds[0], bounds[1]];
+  }
+  throw rangeError(
+    'ERR_INVALID_ARGUMENT',
+    `The range of mode ${mode} must be [start, end] within 0 to ${size}, an index below ${size}, or null, but got ${describeValue(given)}.`,
+  );
+}
