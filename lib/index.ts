@@ -1,3 +1,4 @@
+export * from './btd/index.js';
 export { LowrankError } from './core/errors.js';
 export type { FitOptions, FitResult } from './core/fit-monitor.js';
 export type { Progress, SolverOptions, SolverResult, StopReason } from './core/monitor.js';
@@ -11,4 +12,6 @@ export { synthetic } from './cp/synthetic.js';
 export * from './io/index.js';
 export { type Info, info } from './native/info.js';
 export { setThreads } from './native/threads.js';
+export { einsum } from './tensor/einsum.js';
 export { type DType, type Scalar, Tensor } from './tensor/tensor.js';
+export * from './tucker/index.js';

@@ -42,7 +42,7 @@ function largestEntry({ data, rows, columns, complex }: Matrix, column: number):
 }
 
 /** Brings each column's largest entry near 1, so that its squares neither overflow nor vanish. */
-function tameColumns(factor: Matrix): Float64Array {
+export function tameColumns(factor: Matrix): Float64Array {
   const parts = partsOf(factor.complex);
   const largest = new Float64Array(factor.columns);
   for (let at = 0; at < factor.data.length; at++) {

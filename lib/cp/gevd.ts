@@ -98,15 +98,22 @@ function decompose(core: Tensor<DType>, random: Random): Matrix[] | undefined {
   return [first, ...others];
 }
 
-/** Writes the start into `out`. False if every pencil was singular, as when the data's rank is lower. */
-export function gevdStart(data: TensorData, out: readonly Matrix[], random: Random): boolean {
+/**
+ * Writes the start into `out`. The first two modes of `order` make the pencil. False if every pencil
+ * was singular, as when the data's rank is lower.
+ */
+export function gevdStart(
+  data: TensorData,
+  out: readonly Matrix[],
+  random: Random,
+  order = modesBySize(data.shape),
+): boolean {
   const rank = out[0].columns;
   const ranks = data.shape.map((size) => Math.min(size, rank));
   const compressed = sameShape(ranks, data.shape)
     ? { factors: [], core: data.project([]) }
     : sequentialHosvd(data, ranks, random);
   const subspace = new Subspace(compressed.factors, compressed.core);
-  const order = modesBySize(data.shape);
   const core = subspace.data.project([]).permute(order);
   let best: Matrix[] | undefined;
   let leastResidual = Infinity;

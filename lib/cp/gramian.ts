@@ -11,8 +11,9 @@ export interface Gramian {
   readonly layout: FactorLayout;
   /** Builds H at `x`, without damping. */
   moveTo(x: Float64Array): void;
-  /** Sets the damping to `amount` times the identity, or times the diagonal of H. */
-  damp(amount: number, byDiagonal?: boolean): void;
+  /** Sets the damping to `amount` times the identity. */
+  damp(amount: number): void;
+  largestDiagonalEntry(): number;
   apply(w: Float64Array, out: Float64Array): Float64Array;
   /** Applies the inverse of the diagonal blocks, one per mode. */
   precondition(r: Float64Array, out: Float64Array): Float64Array;
@@ -70,6 +71,7 @@ export class CpGramian implements Gramian {
     this.damp(0);
   }
 
+  /** `byDiagonal` damps by `amount` times the diagonal of H instead. */
   damp(amount: number, byDiagonal = false): void {
     const order = this.blocks.at.length;
     for (const [mode, block] of this.blocks.at.entries()) {

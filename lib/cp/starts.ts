@@ -1,5 +1,6 @@
 import { describeShape, rangeError } from '../core/errors.js';
 import { type Check, oneOf, reject } from '../core/options.js';
+import type { TensorData } from '../tensor/data.js';
 import { asMatrix, setBlock } from '../tensor/matrix.js';
 import { sameShape } from '../tensor/shape.js';
 import { asComplex, type DType, requireFinite } from '../tensor/tensor.js';
@@ -47,23 +48,24 @@ export function requireSuitableStart(
     requireFinite(factor, `Factor ${mode} of init`);
 }
 
+/** A start model's weights at the data's working scale. */
+export function startWeights(weights: Float64Array, data: TensorData): Float64Array {
+  const largest = weights.reduce((a, b) => Math.max(a, b));
+  // A model of quite another scale than the data would overflow, and its scale tells nothing anyway.
+  const sameScale = largest * data.scale > 1e-20 && largest * data.scale < 1e20;
+  // A component of weight 0 could never grow again.
+  return weights.map((weight) =>
+    Math.max(sameScale ? weight * data.scale : weight / (largest || 1), 1e-30),
+  );
+}
+
 function startFromModel({ problem, x }: CpRun, model: CpModel<DType>): void {
   const { layout, data } = problem;
   layout.join(
     model.factors.map((factor) => asMatrix(data.complex ? asComplex(factor) : factor)),
     x,
   );
-  // A model of quite another scale than the data would overflow, and its scale tells nothing anyway.
-  const size = model.weights[0] * data.scale;
-  const sameScale = size > 1e-20 && size < 1e20;
-  const weights = model.weights.map((weight) =>
-    sameScale ? weight * data.scale : weight / (model.weights[0] || 1),
-  );
-  // A component of weight 0 could never grow again.
-  spreadWeights(
-    layout.split(x),
-    weights.map((weight) => Math.max(weight, 1e-30)),
-  );
+  spreadWeights(layout.split(x), startWeights(model.weights, data));
 }
 
 /** Writes a start into the run's point, with balanced columns. */
