@@ -29,6 +29,24 @@ export interface ArchiveFormat {
 export const DEFAULT_INFLATE_LIMIT = 2e9;
 const KIND_PREFIX = 'lowrank-';
 
+export function checkVersion(found: number, newestKnown: number): number {
+  if (found <= newestKnown) return found;
+  throw new LowrankError(
+    'ERR_FORMAT_VERSION',
+    `it has format version ${found}, but this lowrank reads up to version ${newestKnown}. Update lowrank.`,
+  );
+}
+
+/** The format that the arrays `format` and `format_version` state, if `name` is one of ours. */
+export function statedFormat(name: string, version: () => number): ArchiveFormat | undefined {
+  if (!name.startsWith(KIND_PREFIX)) return undefined;
+  return { kind: name.slice(KIND_PREFIX.length), version: version() };
+}
+
+export function formatArrays({ kind, version }: ArchiveFormat): StoredArrays {
+  return { format: KIND_PREFIX + kind, format_version: version };
+}
+
 /** An open .npz file, which reads an array when asked. A missing or unfit array is a coded error. */
 export class Archive {
   private readonly entries = new Map<string, ZipEntry>();
@@ -50,8 +68,7 @@ export class Archive {
   get format(): ArchiveFormat | undefined {
     if (!this.has('format_version') || !this.has('format')) return undefined;
     const name = this.header('format').code.startsWith('U') ? this.text('format') : '';
-    if (!name.startsWith(KIND_PREFIX)) return undefined;
-    return { kind: name.slice(KIND_PREFIX.length), version: this.number('format_version') };
+    return statedFormat(name, () => this.number('format_version'));
   }
 
   /** Refuses another kind of file, or a newer version. Returns the file's version. */
@@ -61,11 +78,7 @@ export class Archive {
       const held = found ? `a lowrank ${describeValue(found.kind)} file` : 'a file of plain arrays';
       throw badFile(`it is ${held}, not a lowrank '${kind}' file.`);
     }
-    if (found.version <= version) return found.version;
-    throw new LowrankError(
-      'ERR_FORMAT_VERSION',
-      `it has format version ${found.version}, but this lowrank reads up to version ${version}. Update lowrank.`,
-    );
+    return checkVersion(found.version, version);
   }
 
   has(name: string): boolean {
@@ -117,7 +130,7 @@ function onlyItem<T>(items: ArrayLike<T>, name: string): T {
 }
 
 export function encodeNpz(arrays: StoredArrays, format?: ArchiveFormat): Iterable<Uint8Array> {
-  const marks = format && { format: KIND_PREFIX + format.kind, format_version: format.version };
+  const marks = format && formatArrays(format);
   return encodeZip(
     Object.entries({ ...marks, ...arrays }).flatMap(([name, value]) =>
       value === undefined ? [] : [[`${name}.npy`, () => encodeNpy(value)] as const],

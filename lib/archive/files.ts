@@ -60,7 +60,10 @@ export function checkWritable(path: string): { target: string; mode: number | un
 }
 
 /** Writes beside `path` and then renames, so that a crash or a full disk leaves the old file whole. */
-export function writeFile(path: string, pieces: Iterable<Uint8Array>): void {
+export function replaceFile(
+  path: string,
+  write: (descriptor: number, temporary: string) => void,
+): void {
   const { target, mode } = checkWritable(path);
   const suffix = randomBytes(6).toString('hex');
   const temporary = join(dirname(target), `.${basename(target).slice(0, 40)}.${suffix}.tmp`);
@@ -68,7 +71,7 @@ export function writeFile(path: string, pieces: Iterable<Uint8Array>): void {
     const descriptor = fs.openSync(temporary, 'wx');
     try {
       if (mode !== undefined) fs.fchmodSync(descriptor, mode);
-      for (const piece of pieces) fs.writeFileSync(descriptor, piece);
+      write(descriptor, temporary);
       fs.fsyncSync(descriptor);
     } finally {
       fs.closeSync(descriptor);
@@ -78,4 +81,11 @@ export function writeFile(path: string, pieces: Iterable<Uint8Array>): void {
     fs.rmSync(temporary, { force: true });
     throw explainFailure(error, 'write', path);
   }
+}
+
+/** Replaces `path` atomically. */
+export function writeFile(path: string, pieces: Iterable<Uint8Array>): void {
+  replaceFile(path, (descriptor) => {
+    for (const piece of pieces) fs.writeFileSync(descriptor, piece);
+  });
 }

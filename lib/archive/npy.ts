@@ -7,7 +7,7 @@ import { type DType, Tensor } from '../tensor/tensor.js';
 import { allocate } from '../tensor/vectors.js';
 import {
   columnMajorAxes,
-  encodeDoubles,
+  encodeNumbers,
   NUMBER_TYPES,
   type NumberType,
   numberReader,
@@ -116,9 +116,21 @@ export function readNpyTexts(source: Source): string[] {
   });
 }
 
+/** Stored as int32, so that NumPy can index with it. */
+export interface IntegerArray {
+  readonly integers: Int32Array;
+  readonly shape: Shape;
+}
+
 /** What can be stored as one array. Numbers and lists of them become float64. */
 export type StoredValue =
-  Tensor<DType> | Float64Array | number | readonly number[] | string | readonly string[];
+  | IntegerArray
+  | Tensor<DType>
+  | Float64Array
+  | number
+  | readonly number[]
+  | string
+  | readonly string[];
 
 function encodeHeader(descr: string, shape: Shape): Buffer {
   const sizes = shape.length === 1 ? `${shape[0]},` : shape.join(', ');
@@ -149,7 +161,10 @@ export function* encodeNpy(value: StoredValue): Generator<Uint8Array> {
   else if (typeof value === 'number') yield* encodeNpy(Tensor.from([value], []));
   else if (value instanceof Tensor) {
     yield encodeHeader(value.isComplex ? '<c16' : '<f8', value.shape);
-    yield* encodeDoubles(value.data);
+    yield* encodeNumbers(value.data);
+  } else if ('integers' in value) {
+    yield encodeHeader('<i4', value.shape);
+    yield* encodeNumbers(value.integers);
   } else if (typeof value[0] === 'string') yield* encodeTexts(value as string[], [value.length]);
   else yield* encodeNpy(Tensor.from(value as ArrayLike<number>));
 }

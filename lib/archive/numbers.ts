@@ -47,17 +47,20 @@ function halfToDouble(bits: number): number {
 
 /** x86's 80-bit numbers, padded to 16 bytes. NumPy gives true 128-bit numbers the same name. */
 function decodeExtended(raw: Buffer, out: Float64Array): void {
+  let [unnormalised, exponentInPadding] = [false, false];
   for (let i = 0, at = 0; i < out.length; i++, at += 16) {
     const significand = Number(raw.readBigUInt64LE(at)) / 2 ** 63;
     const exponent = raw.readUInt16LE(at + 8) & 0x7fff;
-    const padding = raw.readUInt16LE(at + 14) & 0x7fff;
-    if (significand < 1 && (exponent !== 0 || Math.abs(padding - 16383) < 1024)) {
-      throw badFile("its long doubles are not in x86's format. Save the array as float64.");
-    }
+    unnormalised ||= significand < 1 && exponent !== 0;
+    exponentInPadding ||= Math.abs((raw.readUInt16LE(at + 14) & 0x7fff) - 16383) < 1024;
     const half = Math.trunc((exponent - 16383) / 2);
     const magnitude = significand * 2 ** half * 2 ** (exponent - 16383 - half);
     const isNan = exponent === 0x7fff && significand !== 1;
     out[i] = isNan ? Number.NaN : raw[at + 9] & 0x80 ? -magnitude : magnitude;
+  }
+  // The padding is whatever was in memory, so it counts only when there is nothing else to go by.
+  if (unnormalised || (exponentInPadding && out.every((value) => value === 0))) {
+    throw badFile("its long doubles are not in x86's format. Save the array as float64.");
   }
 }
 
@@ -90,12 +93,12 @@ function swapBytes(raw: Buffer, size: number): Buffer {
   return raw;
 }
 
-function bytesOf(x: Float64Array): Buffer {
+function bytesOf(x: Float64Array | Int32Array): Buffer {
   return Buffer.from(x.buffer, x.byteOffset, x.byteLength);
 }
 
-function* piecesOf(x: Float64Array): Generator<Float64Array> {
-  for (let at = 0; at < x.length; at += PIECE) yield x.subarray(at, at + PIECE);
+function* piecesOf<T extends Float64Array | Int32Array>(x: T): Generator<T> {
+  for (let at = 0; at < x.length; at += PIECE) yield x.subarray(at, at + PIECE) as T;
 }
 
 export function numberReader(
@@ -117,10 +120,12 @@ export function numberReader(
   };
 }
 
-/** Doubles as little-endian bytes, in pieces that a Buffer can hold. */
-export function* encodeDoubles(x: Float64Array): Generator<Uint8Array> {
+/** Numbers as little-endian bytes, in pieces that a Buffer can hold. */
+export function* encodeNumbers(x: Float64Array | Int32Array): Generator<Uint8Array> {
   for (const piece of piecesOf(x)) {
-    yield LITTLE_ENDIAN_HOST ? bytesOf(piece) : Buffer.from(bytesOf(piece)).swap64();
+    yield LITTLE_ENDIAN_HOST
+      ? bytesOf(piece)
+      : swapBytes(Buffer.from(bytesOf(piece)), x.BYTES_PER_ELEMENT);
   }
 }
 
@@ -136,7 +141,7 @@ export function columnMajorAxes(shape: Shape, parts: number): Axis[] {
 }
 
 /** Steps through the offsets of `axes`, the first fastest, and starts again after the last. */
-export function offsetWalker(axes: readonly Axis[]): () => number {
+function offsetWalker(axes: readonly Axis[]): () => number {
   const index = axes.map(() => 0);
   let offset = 0;
   return () => {

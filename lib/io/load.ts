@@ -1,20 +1,34 @@
-import { Archive } from '../archive/archive.js';
-import { readFile } from '../archive/files.js';
-import { readNpy } from '../archive/npy.js';
-import { badFile } from '../archive/sources.js';
-import { checkOptions, optional, text } from '../core/options.js';
-import type { DType, Tensor } from '../tensor/tensor.js';
+import { checkOptions } from '../core/options.js';
+import { choose, type Data } from './contents.js';
+import type { Model } from './models.js';
+import { useContents } from './open.js';
+import { checkPath, type LoadOptions, loadSpec } from './options.js';
 
-/** Reads a tensor from a .npy or .npz file. */
-export async function load(path: string, options?: { variable?: string }): Promise<Tensor<DType>> {
-  const { variable } = checkOptions('load', options, { variable: optional(text) });
-  return readFile(text(path, 'The path'), (file) => {
-    if (file.peek(2).toString('latin1') !== 'PK') return readNpy(file);
-    const archive = new Archive(file);
-    const { names } = archive;
-    if (variable === undefined && names.length !== 1) {
-      throw badFile(`name one of its arrays as the variable: ${names.join(', ')}.`);
-    }
-    return archive.tensor(variable ?? names[0]);
-  });
+/**
+ * Reads a tensor from a .npy, .npz, .mat, HDF5, .tns, Tensor Toolbox text, CSV or TSV file.
+ * Only the file tells whether it is dense or sparse, real or complex; `T` lets you say what you expect, unchecked.
+ */
+export async function load<T extends Data = Data>(
+  path: string | URL,
+  options?: LoadOptions,
+): Promise<T> {
+  const settings = checkOptions('load', options, loadSpec);
+  return useContents(
+    checkPath(path),
+    settings,
+    (contents) => choose(contents, settings.variable, 'read')() as T,
+  );
+}
+
+/** Reads a model that `save` wrote, or a Tensor Toolbox ktensor or ttensor. `T` is unchecked. */
+export async function loadModel<T extends Model = Model>(
+  path: string | URL,
+  options?: LoadOptions,
+): Promise<T> {
+  const settings = checkOptions('loadModel', options, loadSpec);
+  return useContents(
+    checkPath(path),
+    settings,
+    (contents) => choose(contents, settings.variable, 'readModel')() as T,
+  );
 }

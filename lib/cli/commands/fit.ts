@@ -1,0 +1,70 @@
+// The commands that fit a model to a data file differ only in what this file's `Fit` says.
+import { basename } from 'node:path';
+import type { FitResult } from '../../core/fit-monitor.js';
+import { denseOf } from '../../io/contents.js';
+import type { Model, ModelKind } from '../../io/models.js';
+import type { ReportOptions } from '../../report/index.js';
+import { figure } from '../../report/words.js';
+import type { DType, Tensor } from '../../tensor/tensor.js';
+import type { Command, FlagGroup } from '../command.js';
+import { DATA_FILE, readInput, reading } from '../input.js';
+import { checkOutputs, saveOutput, writing, writtenRows } from '../output.js';
+import { aligned, describeData, type Row, stopRow } from '../printing.js';
+import { solverOptions } from '../solving.js';
+
+export interface Fit<M extends Model, Options> {
+  readonly name: ModelKind;
+  readonly summary: string;
+  readonly examples: readonly string[];
+  readonly solving: FlagGroup;
+  solve(x: Tensor<DType>, options: Options): FitResult<M>;
+  report?(path: string, result: FitResult<M>, options: ReportOptions): Promise<void>;
+  /** The model without its large arrays, for programs and for people. */
+  outline(model: M): { json: object; rows: Row[] };
+}
+
+export function fitCommand<M extends Model, Options>(fit: Fit<M, Options>): Command {
+  return {
+    ...fit,
+    files: [DATA_FILE],
+    groups: {
+      solving: fit.solving,
+      writing: writing(
+        'save the model as .npz, .mat, or a .csv per factor',
+        fit.report !== undefined,
+      ),
+      reading,
+    },
+    async run(job, channel) {
+      const outputs = checkOutputs(job, fit.name);
+      const options = await solverOptions(job, channel);
+      const { data, modeNames } = await readInput(job, channel);
+      channel.beginSolving();
+      const result = fit.solve(denseOf(data), options as Options);
+      channel.beginWriting();
+      const written = await saveOutput(outputs, result.model, modeNames);
+      if (outputs.report !== undefined) {
+        const { observed } = options as ReportOptions;
+        await fit.report?.(outputs.report, result, {
+          data,
+          observed,
+          modeNames,
+          title: basename(job.files[0]),
+        });
+        written.push(outputs.report);
+      }
+      const { json, rows } = fit.outline(result.model);
+      return {
+        json: { ...result, model: { shape: data.shape, dtype: data.dtype, ...json }, written },
+        text: aligned([
+          ['Data', describeData(data)],
+          ...rows,
+          ['Relative error', figure(result.relativeError)],
+          stopRow(result),
+          ...writtenRows(written),
+        ]),
+        warnings: result.warnings,
+      };
+    },
+  };
+}

@@ -1,0 +1,8 @@
+import type { Command } from '../command.js';
+import { convertCommand } from './convert.js';
+import { cpCommand } from './cp.js';
+import { infoCommand } from './info.js';
+
+import { tuckerCommand } from './tucker.js';
+
+export const COMMANDS: readonly Command[] = [cpCommand, tuckerCommand, convertCommand, infoCommand];

@@ -1,0 +1,9 @@
+#!/usr/bin/env node
+import { runProgram } from './program.js';
+
+// A reader that stops early, such as head, is not a failure.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+});
+
+process.exitCode = await runProgram(process.argv.slice(2));

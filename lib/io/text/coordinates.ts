@@ -1,0 +1,102 @@
+// FROSTT's .tns: a line per entry, with its indices and then its value.
+import { MOST_MODES } from '../../archive/npy.js';
+import { badFile } from '../../archive/sources.js';
+import { describeShape } from '../../core/errors.js';
+import { range } from '../../core/numbers.js';
+import type { Shape } from '../../tensor/shape.js';
+import { LARGEST_SPARSE_MODE, SparseTensor } from '../../tensor/sparse-tensor.js';
+import type { Data } from '../contents.js';
+import { EntryList, entryLines, noteDuplicates } from '../entries.js';
+import type { LoadSettings } from '../options.js';
+import { formatNumber } from './numerals.js';
+import type { Words } from './words.js';
+
+/** The format has no header, so our files keep empty slices at the end of a mode by this comment. */
+export const shapeComment = (shape: Shape) => `# lowrank shape ${shape.join(' ')}`;
+
+export function shapeInComment(start: string): Shape | undefined {
+  return /^# lowrank shape (\d[\d ]*)\n/.exec(start)?.[1].trim().split(/ +/).map(Number);
+}
+
+function readList(words: Words, order: number) {
+  const list = new EntryList(order);
+  const least = new Int32Array(order).fill(1);
+  const most = new Int32Array(order).fill(-1);
+  const misfit = () => words.fail(`should have ${order} indices and a value.`);
+  while (words.more()) {
+    const { indices, next } = list;
+    for (let mode = 0; mode < order; mode++) {
+      const index = words.number();
+      if ((index | 0) !== index || index < 0 || index >= LARGEST_SPARSE_MODE) {
+        words.fail(
+          `has the index ${index}, but an index is a whole number from 0 to ${LARGEST_SPARSE_MODE - 1}.`,
+        );
+      }
+      if (!words.moreOnLine()) misfit();
+      indices[next + mode] = index;
+      if (index === 0) least[mode] = 0;
+      if (index > most[mode]) most[mode] = index;
+    }
+    list.add(words.number());
+    if (words.moreOnLine()) misfit();
+  }
+  return { list, least: [...least], most: [...most] };
+}
+
+/** With no `stated` shape, each mode counts from 0 if it has a 0. With one, all modes count alike. */
+export function readCoordinates(
+  words: Words,
+  stated: Shape | undefined,
+  settings: LoadSettings,
+  statedCount?: number,
+): SparseTensor {
+  const { indexBase, onNote } = settings;
+  if (!words.more() && !stated) throw badFile('it has no entries.');
+  const order =
+    stated?.length ??
+    words
+      .peekLine()
+      .split(/[#%]/, 1)[0]
+      .trim()
+      .split(/\s+/, MOST_MODES + 2).length - 1;
+  if (order < 1 || order > MOST_MODES)
+    words.fail(`should have from 1 to ${MOST_MODES} indices and a value, separated by spaces.`);
+  const { list, least, most } = readList(words, order);
+  if (statedCount !== undefined && list.count !== statedCount) {
+    throw badFile(`its header promises ${statedCount} entries, but it has ${list.count}.`);
+  }
+  const bases = least.map((own) => indexBase ?? (stated ? Math.min(...least) : own));
+  const shape = stated ?? most.map((index, mode) => index + 1 - bases[mode]);
+  for (const mode of range(order)) {
+    if (least[mode] < bases[mode])
+      throw badFile(`mode ${mode} has the index 0, but indexBase (--index-base) is 1.`);
+    if (most[mode] - bases[mode] >= shape[mode]) {
+      throw badFile(
+        `mode ${mode} has the index ${most[mode]}, counting from ${bases[mode]}, which is outside the shape ${describeShape(shape)}.`,
+      );
+    }
+  }
+  if (indexBase === undefined && bases.includes(0)) {
+    const modes = range(order).filter((mode) => bases[mode] === 0);
+    const where =
+      modes.length < order ? ` in mode ${modes.join(', ')}, and from 1 in the others` : '';
+    onNote(
+      `Indices were counted from 0${where}, because a 0 occurs. indexBase (--index-base) sets this for all modes.`,
+    );
+  }
+  const { entries } = list;
+  for (let at = 0; at < entries.indices.length; at += order) {
+    for (let mode = 0; mode < order; mode++) entries.indices[at + mode] -= bases[mode];
+  }
+  const x = SparseTensor.wrap<'float64'>(entries, shape, false);
+  noteDuplicates(list.count, x, onNote);
+  return x;
+}
+
+/** Indices count from 1. */
+export function coordinateLines(x: Data): Iterable<string> {
+  return entryLines(
+    x,
+    (index, value) => index.reduce((line, i) => `${line}${i + 1} `, '') + formatNumber(value),
+  );
+}

@@ -1,0 +1,63 @@
+import { describeValue } from '../../core/errors.js';
+import { range } from '../../core/numbers.js';
+import { COMMA, parseNumeral } from './numerals.js';
+
+const ISO_DATE = /^\d{4}-\d\d(-\d\d([T ][\d:.]+Z?)?)?$/;
+
+/** The distinct labels of one column, numbered as they first appear. */
+export class LabelIndex {
+  private readonly labels: string[] = [];
+  /** Has every spelling that was met, so that each is tidied only once. */
+  private readonly numbers = new Map<string, number>();
+  private lastCell: string | undefined;
+  private lastNumber = -1;
+
+  /** −1 for an empty cell. */
+  numberOf(cell: string): number {
+    if (cell !== this.lastCell) {
+      this.lastCell = cell;
+      this.lastNumber = this.numbers.get(cell) ?? this.add(cell);
+    }
+    return this.lastNumber;
+  }
+
+  /** Numbers and ISO dates are sorted; other labels stay as they came. `places` maps old numbers to new. */
+  arrange(decimalMark: number): { labels: string[]; places: Int32Array; fractional: boolean } {
+    const pointed =
+      decimalMark === COMMA ? this.labels.map((label) => label.replace(',', '.')) : this.labels;
+    const values = pointed.map((label) => parseNumeral(label, 0, label.length));
+    const numeric = !values.some(Number.isNaN);
+    const labels = numeric ? pointed : this.labels;
+    const order = range(labels.length);
+    if (numeric) order.sort((a, b) => values[a] - values[b]);
+    else if (labels.every((label) => ISO_DATE.test(label)))
+      order.sort((a, b) => (labels[a] < labels[b] ? -1 : 1));
+    const places = new Int32Array(order.length);
+    for (const [place, number] of order.entries()) places[number] = place;
+    return {
+      labels: order.map((number) => labels[number]),
+      places,
+      fractional: numeric && !values.every(Number.isInteger),
+    };
+  }
+
+  /** Two labels that were probably meant as one, for a message. */
+  lookalikes(): string | undefined {
+    const seen = new Map<string, string>();
+    for (const label of this.labels.slice(0, 10_000)) {
+      const key = label.normalize('NFKC').toLowerCase().replace(/\.0?$/, '');
+      if (seen.has(key)) return `${describeValue(seen.get(key))} and ${describeValue(label)}`;
+      seen.set(key, label);
+    }
+    return undefined;
+  }
+
+  private add(cell: string): number {
+    const label = cell.trim().normalize();
+    if (label === '') return -1;
+    const number =
+      (label === cell ? undefined : this.numbers.get(label)) ?? this.labels.push(label) - 1;
+    this.numbers.set(cell, number).set(label, number);
+    return number;
+  }
+}

@@ -1,0 +1,207 @@
+import { gzipSync } from 'node:zlib';
+import { describe, expect, it } from 'vitest';
+import { Random } from '../../lib/core/random.js';
+import { load, SparseTensor } from '../../lib/io/index.js';
+import { parseNumeral } from '../../lib/io/text/numerals.js';
+import { Tensor } from '../../lib/tensor/tensor.js';
+import { scratchFolder } from '../support/folders.js';
+import { expectRefusal, plain } from './support.js';
+
+const at = scratchFolder();
+const csv = (content, options?) => load(at('table.csv', content), options);
+const tns = (content, options?) => load(at('list.tns', content), options);
+const labelled = (x) => ({ ...plain(x), labels: x.labels });
+const utf16 = (text) => Buffer.from(text, 'utf16le');
+
+it('rounds numerals as the language does', () => {
+  const random = new Random(1);
+  const digits = (most) =>
+    Array.from({ length: random.below(most) }, () => random.below(10)).join('');
+  for (let i = 0; i < 20_000; i++) {
+    const text = `${['', '-', '+'][i % 3]}${digits(12)}${i % 5 ? '.' : ''}${digits(i % 2 ? 8 : 24)}${i % 7 ? '' : `e-${digits(4)}`}`;
+    const expected = text === '' ? Number.NaN : Number(text);
+    if (!Object.is(parseNumeral(`x${text}9`, 1, 1 + text.length), expected)) expect.fail(text);
+  }
+  for (const text of ['0x10', '1e', '1.2.3', '1_0', '1e5 x'])
+    expect(parseNumeral(text, 0, text.length)).toBeNaN();
+});
+
+describe('a long-form table', () => {
+  const text =
+    'user,item,day,count\nZoë,tea,10,1.5\nZoë,5 € cake,9,1234.25\nBob,tea,9,-3\nBob,5 € cake,10,\n';
+  const expected = {
+    shape: [2, 2, 2],
+    labels: [
+      ['Zoë', 'Bob'],
+      ['tea', '5 € cake'],
+      ['9', '10'],
+    ],
+    values: [0, 1.5, 1234.25, 0, -3, 0, 0, Number.NaN],
+  };
+  const german = text.replaceAll(',', ';').replaceAll('.', ',');
+  const eachLine = (change) => text.trimEnd().split('\n').map(change).join('\n');
+
+  it.each([
+    ['as it is', text],
+    ['with a byte-order mark', `\ufeff${text}`],
+    ['in UTF-16 with tabs', utf16(`\ufeff${text.replaceAll(',', '\t')}`)],
+    ['in unmarked big-endian UTF-16', utf16(text).swap16()],
+    ['in Windows-1252', Buffer.from(text.replaceAll('€', '\x80'), 'latin1')],
+    ['with decomposed accents', text.replace('ë', 'e\u0308')],
+    ['with CRLF', text.replaceAll('\n', '\r\n')],
+    ['with CR', text.replaceAll('\n', '\r')],
+    ['with semicolons and decimal commas', german],
+    ['with those under titles with commas', `Sales, 2024\nBy user, item\n\n${german}`],
+    ['under a title', `Sales,,,\n,,,\n${text}`],
+    ['under a title with as many commas', `Sales by user, item, day, in all\n\n${text}`],
+    ['under a sep line', `sep=,\n${text}`],
+    ['with blank rows', `\n${text.replaceAll('\nB', '\n\n  \n,,,\nB')},,,\n\n`],
+    ['with stray spaces', eachLine((line) => ` ${line.replaceAll(',', ' , ')} `)],
+    ['in quotes after spaces', eachLine((line) => `"${line.replaceAll(',', '", "')}"`)],
+    ['with an empty last column', eachLine((line) => `${line},`)],
+    ['with row numbers', eachLine((line, row) => `${row || ''},${line}`)],
+    ['with the counts first', eachLine((line) => line.replace(/(.*),(.*)/, '$2,$1'))],
+    ['without a header', text.slice(text.indexOf('\n') + 1)],
+    ['with NA', text.replace(/,\n$/, ',NA')],
+    ['with NaN', text.replace(/,\n$/, ',nan')],
+    ['gzipped', gzipSync(text)],
+  ])('reads the same %s', async (_, content) => {
+    expect(labelled(await csv(content))).toEqual(expected);
+  });
+
+  it.each([
+    [
+      'grouped thousands',
+      text.replace('1234.25', '"1,234.25"'),
+      /line 3 .*thousands.*--decimal/,
+      { decimal: '.' },
+    ],
+    [
+      'grouped German thousands',
+      german.replace('1234', '1.234'),
+      /line 3 .*--decimal/,
+      { decimal: ',' },
+    ],
+    [
+      'a row of totals',
+      `${text}Total,,,7\n`,
+      /line 6 has no label under item.*--skip-lines/,
+      { skipLines: [6] },
+    ],
+    [
+      'a row of units',
+      text.replace('\n', '\n-,-,d,kg\n'),
+      /line 2 .*'kg'.*--skip-lines/,
+      { skipLines: [2] },
+    ],
+    ['a footer', `${text}The end\n`, /line 6 should have 4 cells, but has 1/, { skipLines: [6] }],
+    ['numbered columns', text.replace(/.*/, '0,1,2,3'), /line 1 .*--header/, { header: true }],
+    ['another delimiter', text.replaceAll(',', ':'), /--delimiter/, { delimiter: ':' }],
+  ])('asks about %s, and an option settles it', async (_, content, message, options) => {
+    await expectRefusal(csv(content), 'ERR_FILE_FORMAT', message);
+    expect(labelled(await csv(content, options))).toEqual(expected);
+  });
+
+  it('never guesses whether 1,234 is a thousand', async () => {
+    for (const content of [
+      'a\tv\nx\t7\ny\t1,234\n',
+      'a;v\nx;7\ny;1.234\n',
+      'a,v\nx,7\ny,"1,234"\n',
+    ]) {
+      await expectRefusal(csv(content), 'ERR_FILE_FORMAT', /line 3 .*--decimal/);
+      const values = await Promise.all(
+        ['.', ','].map(async (decimal) => (await csv(content, { decimal })).get([1])),
+      );
+      expect(values.toSorted((a, b) => a - b)).toEqual([1.234, 1234]);
+    }
+    await expectRefusal(
+      csv('a;v\nx;1,5\ny;2.5\n'),
+      'ERR_FILE_FORMAT',
+      /line 2 .*line 3 .*--decimal/,
+    );
+  });
+
+  it('asks for an encoding that it cannot tell', async () => {
+    const russian = Buffer.from('a,v\nx,1\n\xcc\xee\xf1\xea\xe2\xe0,2\n', 'latin1');
+    await expectRefusal(csv(russian), 'ERR_FILE_FORMAT', /line 3 .*--encoding/);
+    expect((await csv(russian, { encoding: 'windows-1251' })).labels).toEqual([['x', 'Москва']]);
+  });
+
+  it('refuses a bad first value, a wide matrix and an open quote', async () => {
+    await expectRefusal(
+      csv(text.replace('1.5', 'about 2')),
+      'ERR_FILE_FORMAT',
+      /line 2 .*'about 2'/,
+    );
+    await expectRefusal(
+      csv('a,b,c\n0.1,0.2,3\n0.4,0.5,6\n0.7,0.8,9\n'),
+      'ERR_FILE_FORMAT',
+      /--mode-columns/,
+    );
+    await expectRefusal(csv(`${text}"Ann,tea,9,1\n`), 'ERR_FILE_FORMAT', /line 6 .*quote/);
+  });
+
+  it('takes chosen columns, sums repeats and says so, and is dense when complete', async () => {
+    const notes = [];
+    const options = {
+      modeColumns: ['ITEM', 1],
+      valueColumn: 'day',
+      onNote: (note) => notes.push(note),
+    };
+    const x = await csv(`${text}Bob,tea,100,0\n`, options);
+    expect(x).toBeInstanceOf(Tensor);
+    expect(plain(x)).toEqual({ shape: [2, 2], values: [10, 109, 9, 10] });
+    expect(notes.join()).toMatch(/item, user; the values are day.*5 became 4/);
+    await expectRefusal(
+      csv(text, { valueColumn: 'cuont' }),
+      'ERR_INVALID_OPTION',
+      /Did you mean 'count'/,
+    );
+  });
+
+  it('keeps characters, quotes and line numbers across pieces', async () => {
+    const rows = Array.from({ length: 9000 }, (_, i) => `"é𝄞€ ""${i}""\r\nend",${i}\r\n`);
+    for (const pad of ['', 'a', 'aa', 'aaa']) {
+      const x = await csv(`name${pad},v\r\n${rows.join('')}`);
+      expect(x.labels[0].every((label, i) => label === `é𝄞€ "${i}"\nend` && x.data[i] === i)).toBe(
+        true,
+      );
+    }
+    await expectRefusal(csv(`name,v\r\n${rows.join('')}x,y`), 'ERR_FILE_FORMAT', /line 18002 /);
+  });
+});
+
+describe('a list of coordinates', () => {
+  const text = '# counts\n1 2 1.5\n\n3\t1  -2e1 # last\n1 2 1\n';
+
+  it('reads the same however it was saved', async () => {
+    for (const content of [
+      text,
+      utf16(`\ufeff${text}`),
+      text.replaceAll('\n', '\r'),
+      gzipSync(text),
+    ]) {
+      const x = await tns(content);
+      expect(x).toBeInstanceOf(SparseTensor);
+      expect(plain(x)).toEqual({ shape: [3, 2], values: [0, 2.5, 0, 0, -20, 0] });
+    }
+    expect((await tns(text, { indexBase: 0 })).shape).toEqual([4, 3]);
+  });
+
+  it.each([
+    ['1 1 1\n1 1\n', /line 2 should have 2 indices/],
+    ['1 1 1\n1 1 1 1\n', /line 2 should have 2 indices/],
+    ['1 1.5 1\n', /line 1 has the index 1.5/],
+    ['1 99999999999 1\n', /line 1 has the index 99999999999/],
+    ['1 1 1,5\n', /line 1 has '1,5'/],
+    ['# nothing\n', /no entries/],
+    ['sptensor\n2\n2 2\n2\n1 1 1\n', /promises 2 entries, but it has 1/],
+    ['sptensor\n2\n2 2\n1\n1 3 1\n', /outside the shape 2×2/],
+    ['tensor\n3\n9999 9999 9999\n1\n', /promises a 9999×9999×9999/],
+    ['tensor\n1\n1\n1 2\n', /line 4 has more values/],
+  ])('refuses %j', (content, message) => expectRefusal(tns(content), 'ERR_FILE_FORMAT', message));
+
+  it('notices a truncated gzip file', async () => {
+    await expectRefusal(tns(gzipSync(text).subarray(0, -3)), 'ERR_FILE_FORMAT', /truncated/);
+  });
+});
