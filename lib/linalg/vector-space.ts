@@ -13,6 +13,8 @@ export interface VectorSpace<V> {
   dot(x: V, y: V): Complex;
   /** alpha·x + beta·reuse. */
   combine(alpha: number | Complex, x: V, beta: number, reuse: V): V;
+  /** Where `combine` only collects terms: their sum, rounded. */
+  compress?(x: V): V;
 }
 
 /** A linear map. It must not change `x`. */

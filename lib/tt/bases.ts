@@ -1,0 +1,103 @@
+// The factorisations of one step of a sweep.
+
+import { unitScale } from '../core/numbers.js';
+import { qr, qrTriangle, svd } from '../linalg/factorizations.js';
+import { orthonormalize } from '../linalg/orthonormalize.js';
+import { tallSkinnyQr } from '../linalg/tall-skinny-qr.js';
+import {
+  ADJOINT,
+  columnNorms,
+  copyMatrix,
+  leadingColumns,
+  type Matrix,
+  matrix,
+  PLAIN,
+  partsOf,
+  rowRange,
+} from '../tensor/matrix.js';
+import { norm, scale } from '../tensor/vectors.js';
+import { temporary, times } from './workspace.js';
+
+/** A new matrix with the Gram matrix of `a`, and no more rows than columns. */
+export function rowFactor(a: Matrix): Matrix {
+  if (a.rows <= a.columns) return copyMatrix(a);
+  const factor = unitScale(norm(a.data));
+  const r = tallSkinnyQr(a, PLAIN, factor);
+  // The fast kernel loses a column far smaller than the others, which a later core may magnify.
+  if (columnNorms(r).some((size) => size < 1e-100)) return qrTriangle(a);
+  scale(r.data, 1 / factor);
+  return r;
+}
+
+/** New orthonormal columns that span those of `a`, as many as its shape allows. */
+export function columnBasis(a: Matrix): Matrix {
+  return a.rows >= 2 * a.columns ? orthonormalize(a) : qr(a).q;
+}
+
+/** The singular values of a matrix, with its leading left singular vectors on request. */
+export class LeftSpectrum {
+  readonly values: Float64Array;
+  private readonly vectors: Matrix;
+  private readonly isTall: boolean;
+
+  constructor(private readonly a: Matrix) {
+    // The triangle of a tall matrix gives its right vectors, and few left ones are wanted.
+    this.isTall = a.rows >= 2 * a.columns;
+    const { u, values, vh } = svd(this.isTall ? rowFactor(a) : a);
+    this.values = values;
+    this.vectors = this.isTall ? vh : u;
+  }
+
+  /** Orthogonal columns of any length along the first `count` vectors. May be a temporary. */
+  span(count: number): Matrix {
+    if (!this.isTall) return leadingColumns(this.vectors, count);
+    return times(this.a, PLAIN, rowRange(this.vectors, 0, count), ADJOINT);
+  }
+
+  basis(count: number): Matrix {
+    return this.isTall ? columnBasis(this.span(count)) : this.span(count);
+  }
+
+  /** The best approximation of this rank, as a temporary. */
+  approximation(rank: number): Matrix {
+    const span = this.span(rank);
+    return this.isTall
+      ? times(span, PLAIN, rowRange(this.vectors, 0, rank), PLAIN)
+      : times(span, PLAIN, times(span, ADJOINT, this.a, PLAIN), PLAIN);
+  }
+}
+
+/** The matrices side by side: a temporary, or the only one itself. */
+export function joinColumns(blocks: readonly Matrix[]): Matrix {
+  if (blocks.length === 1) return blocks[0];
+  const { rows, complex } = blocks[0];
+  const columns = blocks.reduce((total, block) => total + block.columns, 0);
+  const out = temporary(rows, columns, complex);
+  let column = 0;
+  for (const block of blocks) {
+    copyColumns(block, 0, out, column, block.columns);
+    column += block.columns;
+  }
+  return out;
+}
+
+/** A copy of `count` columns from `first` on. */
+export function columnRange(
+  a: Matrix,
+  first: number,
+  count: number,
+  out = matrix(a.rows, count, a.complex),
+): Matrix {
+  copyColumns(a, first, out, 0, count);
+  return out;
+}
+
+function copyColumns(from: Matrix, first: number, to: Matrix, at: number, count: number): void {
+  const parts = partsOf(from.complex);
+  const [source, target, width] = [from.data, to.data, count * parts];
+  for (let i = 0; i < from.rows; i++) {
+    const read = (i * from.columns + first) * parts;
+    const write = (i * to.columns + at) * parts;
+    for (let j = 0; j < width; j++) target[write + j] = source[read + j];
+  }
+}
