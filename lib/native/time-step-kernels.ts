@@ -78,6 +78,14 @@ export interface TimeStepKernels {
     u: Float64Array,
     g: Optional,
   ): void;
+  multiplyBySteps(
+    cells: number,
+    steps: number,
+    steady: boolean,
+    inverse: boolean,
+    bands: Float64Array,
+    rows: Float64Array,
+  ): void;
   sweepExplicitBurgers(...args: [...Sweep, ...StepSize]): void;
   updateImplicitBurgers(
     ...args: [...Rows, ...ParentArguments, ...StepSize, start: Float64Array, changes: Float64Array]

@@ -147,6 +147,16 @@ Napi::Value callRelaxWaveform(Arguments& in) {
   return {};
 }
 
+Napi::Value callMultiplyBySteps(Arguments& in) {
+  const Index cells = in.size(kFewestCells);
+  const Index steps = in.size();
+  const bool steady = in.flag();
+  const bool inverse = in.flag();
+  const double* bands = in.array({steady ? 1 : steps + 1, inverse ? 3 : kFactorRows, cells});
+  multiplyBySteps(cells, steps, steady, inverse, bands, in.array({steps, cells}));
+  return {};
+}
+
 Napi::Value callSweepExplicitBurgers(Arguments& in) {
   const Sweep sweep = readSweep(in);
   sweepExplicitBurgers(sweep, readStepSize(in));
@@ -200,6 +210,7 @@ void defineTimeSteps(Napi::Object exports) {
   define(exports, "prepareAdvection", callPrepareAdvection);
   define(exports, "sweepLinear", callSweepLinear);
   define(exports, "relaxWaveform", callRelaxWaveform);
+  define(exports, "multiplyBySteps", callMultiplyBySteps);
   define(exports, "sweepExplicitBurgers", callSweepExplicitBurgers);
   define(exports, "updateImplicitBurgers", callUpdateImplicitBurgers);
 }

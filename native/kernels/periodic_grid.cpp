@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "kernels/recurrence.h"
 #include "kernels/simd/simd.h"
 #include "runtime/scratch.h"
 
@@ -119,12 +118,13 @@ void factorBands(Index count, ConstBands a, Index width, double* factors) {
   upper[last] = -a.upper[last] * inverse[last];
 }
 
-void solveBands(Index count, Index width, const double* factors, const double* b, double* x) {
+void solveBands(Index count, Index width, const double* factors, const double* b, double* x,
+                const UpcomingRows& upcoming) {
   const Index last = count - 1;
   const double* lower = factors + width;
   const double* upper = factors + 2 * width;
   recurForward(last, factors, b, lower, x);
-  recurBackward(last, upper, x);
+  recurBackward(last, upper, x, upcoming);
   x[last] = b[last] * factors[last] + lower[last] * x[last - 1] + upper[last] * x[0];
   simd().combine(last, x[last], factors + 3 * width, 1, x, x);
 }

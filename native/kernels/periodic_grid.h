@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/thread_pool.h"
+#include "kernels/recurrence.h"
 
 // Periodic one-dimensional grids whose nodes are some of `period` evenly spaced ones, and the
 // tridiagonal matrices that live on them. Lengths are in units of the finest spacing.
@@ -68,6 +68,7 @@ constexpr Index kFactorRows = 4;
 void factorBands(Index count, ConstBands a, Index width, double* factors);
 
 // x = a⁻¹·b; `x` may be `b`.
-void solveBands(Index count, Index width, const double* factors, const double* b, double* x);
+void solveBands(Index count, Index width, const double* factors, const double* b, double* x,
+                const UpcomingRows& upcoming = {});
 
 }  // namespace lowrank

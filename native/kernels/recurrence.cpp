@@ -47,9 +47,12 @@ Index forwardAvx512(Index count, const double* scales, const double* b, const do
   return j;
 }
 
-Index backwardAvx512(Index count, const double* links, double* y) {
+Index backwardAvx512(Index count, const double* links, double* y, const UpcomingRows& upcoming) {
   __m512d carried = _mm512_setzero_pd();
   for (Index j = count - 8; j >= 0; j -= 8) {
+    for (const double* row : upcoming) {
+      if (row != nullptr) __builtin_prefetch(row + count - 8 - j, 0, 2);
+    }
     _mm512_storeu_pd(y + j,
                      scan<false>(_mm512_loadu_pd(y + j), _mm512_loadu_pd(links + j), carried));
   }
@@ -98,10 +101,12 @@ void recurForward(Index count, const double* scales, const double* b, const doub
       done, count, [&](Index k) { return scales[k] * b[k]; }, links, y);
 }
 
-void recurBackward(Index count, const double* links, double* y) {
+void recurBackward(Index count, const double* links, double* y,
+                   [[maybe_unused]] const UpcomingRows& upcoming) {
   Index done = 0;
 #if defined(__x86_64__)
-  if (activeInstructionSet() == InstructionSet::kAvx512) done = backwardAvx512(count, links, y);
+  if (activeInstructionSet() == InstructionSet::kAvx512)
+    done = backwardAvx512(count, links, y, upcoming);
 #endif
   const Index last = count - 1;
   recurFrom<-1>(

@@ -136,7 +136,11 @@ void sweepImplicit(const Sweep& sweep, const LinearStepsOf<const double>& steps)
         multiplyBands(to.count, {steps.stencils + 3 * offset, width}, b, stepped.data());
         b = stepped.data();
       }
-      solveBands(to.count, width, steps.factors + kFactorRows * offset, b, stepped.data());
+      const UpcomingRows upcoming = {
+          sweep.u + time * width, sweep.g == nullptr ? nullptr : sweep.g + time * width,
+          k + 1 == range.end ? nullptr : sweep.u + (sweep.points.at(k + 1) - 1) * width};
+      solveBands(to.count, width, steps.factors + kFactorRows * offset, b, stepped.data(),
+                 upcoming);
       finishPoint(sweep, k, stepped.data());
     }
   });
@@ -231,6 +235,22 @@ void relaxWaveform(const Waveform& waveform, bool even, double* u, const double*
       for (Index pair = range.begin; pair < range.end; ++pair)
         relax(time, 2 * pair + (even ? 0 : 1));
       if (unpaired) relax(time, cells - 1);
+    }
+  });
+}
+
+void multiplyBySteps(Index cells, Index steps, bool steady, bool inverse, const double* bands,
+                     double* rows) {
+  parallelRanges(steps, kStencilWork * static_cast<double>(cells * steps), 1, [&](Range range) {
+    const Scratch<> copy(cells);
+    for (Index k = range.begin; k < range.end; ++k) {
+      const Index offset = steady ? 0 : (k + 1) * cells;
+      double* row = rows + k * cells;
+      std::copy_n(row, cells, copy.data());
+      if (inverse)
+        multiplyBands(cells, {bands + 3 * offset, cells}, copy.data(), row);
+      else
+        solveBands(cells, cells, bands + kFactorRows * offset, copy.data(), row);
     }
   });
 }

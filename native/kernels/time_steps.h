@@ -93,6 +93,11 @@ struct Waveform {
 };
 void relaxWaveform(const Waveform& waveform, bool even, double* u, const double* g);
 
+// Multiplies rows 0, 1, … by the implicit steps onto times 1, 2, …, whose `bands` are factors, or
+// by their inverses, whose `bands` are the unfactored matrices.
+void multiplyBySteps(Index cells, Index steps, bool steady, bool inverse, const double* bands,
+                     double* rows);
+
 void sweepExplicitBurgers(const Sweep& sweep, StepSize size);
 
 // One Newton update of each packed row of `x` towards the implicit step from that of `start`.

@@ -18,7 +18,13 @@ import {
 } from './cell-selection.js';
 import { FEWEST_CELLS, Grids, uniformGrids } from './grids.js';
 import type { SpeedTable } from './speeds.js';
-import { advectionLevel, burgersLevel, type Discretisation, type Sweeps } from './steppers.js';
+import {
+  type AdvectionLevel,
+  advectionLevel,
+  burgersLevel,
+  type Discretisation,
+  type Sweeps,
+} from './steppers.js';
 
 export type SpatialCoarsening = 'none' | 'uniform' | 'adaptive';
 export type WaveformOrder = 'time-first' | 'space-first' | 'alone';
@@ -172,7 +178,7 @@ export function waveformStages(
     'space-first': ['space', 'time'],
     alone: ['space'],
   }[order];
-  const stages: Stage[] = [];
+  const stages: (Stage & AdvectionLevel)[] = [];
   let grids = uniformGrids(law.points, 1);
   let span = 1;
   const hasRoom = () => order === 'alone' || law.steps / span >= 4;
@@ -192,5 +198,17 @@ export function waveformStages(
       grids = coarse;
     }
   }
-  return [...stages, { ...advectionLevel(discretise(law, span, grids), speeds), factor: 2 }];
+  stages.push({ ...advectionLevel(discretise(law, span, grids), speeds), factor: 2 });
+  if (!law.implicit || order === 'time-first') return stages;
+  // Where space goes first, it is the residual of Φ⁻¹·u[i] = u[i−1] that is restricted.
+  return stages.map((stage, at) => {
+    const { transfer } = stage;
+    if (!transfer) return stage;
+    const restrictResidual = (fine: Rows, coarse: Rows) => {
+      stage.multiplyBySteps(fine.data, true);
+      transfer.restrict(fine, coarse);
+      stages[at + 1].multiplyBySteps(coarse.data.subarray(stages[at + 1].level.width), false);
+    };
+    return { ...stage, transfer: { ...transfer, restrictResidual } };
+  });
 }

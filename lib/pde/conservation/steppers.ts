@@ -33,12 +33,19 @@ function parentArguments({ parent, grids }: Discretisation): ParentArguments {
 /** Spatial sweeps before and after the coarse correction. */
 export type Sweeps = readonly [before: number, after: number];
 
+export interface AdvectionLevel {
+  readonly level: TimeLevel;
+  readonly smoother?: Smoother;
+  /** Multiplies the rows of times 1, 2, … by their implicit steps, or given `sweeps`, by the inverses. */
+  multiplyBySteps(rows: Float64Array, inverse: boolean): void;
+}
+
 /** The level, with waveform relaxation if `sweeps` is given. */
 export function advectionLevel(
   discretisation: Discretisation,
   speeds: SpeedTable,
   sweeps?: Sweeps,
-): { level: TimeLevel; smoother?: Smoother } {
+): AdvectionLevel {
   const { implicit, steps, span, size, grids, parent } = discretisation;
   const { width } = grids;
   const steady = speeds.isSteady;
@@ -65,8 +72,12 @@ export function advectionLevel(
       native.sweepLinear(task, ...points, ...grids.arguments, u, g, out, steady, stencils, factors);
     },
   };
+  const multiplyBySteps = (rows: Float64Array, inverse: boolean) => {
+    const own = inverse ? unfactored : factors;
+    if (own) native.multiplyBySteps(width, steps, steady, inverse, own, rows);
+  };
   const matrices = unfactored ?? stencils;
-  if (!sweeps || !matrices) return { level };
+  if (!sweeps || !matrices) return { level, multiplyBySteps };
   const relax =
     (count: number, evenFirst: boolean) => (u: Float64Array, g: Float64Array | null) => {
       for (let half = 0; half < 2 * count; half++) {
@@ -74,7 +85,11 @@ export function advectionLevel(
         native.relaxWaveform(width, steps, implicit, steady, matrices, even, u, g);
       }
     };
-  return { level, smoother: { before: relax(sweeps[0], true), after: relax(sweeps[1], false) } };
+  return {
+    level,
+    multiplyBySteps,
+    smoother: { before: relax(sweeps[0], true), after: relax(sweeps[1], false) },
+  };
 }
 
 /** Newton's method squares the error, so an update this small leaves only rounding behind. */

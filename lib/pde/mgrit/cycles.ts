@@ -179,7 +179,10 @@ export class Cycles {
 
     if (transfer) {
       transfer.restrict(rows(u, 0, factor), rows(coarse.u, 0, 1));
-      transfer.restrict(rows(residual, 1, factor, true), rows(forcing, 1, 1));
+      (transfer.restrictResidual ?? transfer.restrict)(
+        rows(residual, 1, factor, true),
+        rows(forcing, 1, 1),
+      );
       coarse.restricted?.set(coarse.u);
     } else {
       for (let i = 0; i <= steps; i++) coarse.u.set(rowOf(u, width, i * factor), i * width);

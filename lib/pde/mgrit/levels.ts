@@ -28,6 +28,8 @@ export interface Rows {
 /** Moves rows between a level and the next coarser one, which has other cells. */
 export interface SpaceTransfer {
   restrict(fine: Rows, coarse: Rows): void;
+  /** In place of `restrict` for residuals, which it may overwrite. */
+  restrictResidual?(fine: Rows, coarse: Rows): void;
   addProlonged(coarse: Rows, fine: Rows): void;
 }
 
