@@ -1,0 +1,10 @@
+export { type DmrgResult, dmrg } from './dmrg.js';
+export { type Bond, bonds } from './model/bonds.js';
+export { type Hamiltonian, hamiltonian } from './model/hamiltonian.js';
+export { models } from './model/models.js';
+export type { Site, SiteDefinition } from './model/site.js';
+export { sites } from './model/sites.js';
+export type { Sector } from './model/symmetry.js';
+export type { Term } from './model/terms.js';
+export type { DmrgMeasures, DmrgMethod, DmrgOptions } from './options.js';
+export { MatrixProductState } from './state/state.js';
