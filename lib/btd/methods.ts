@@ -39,7 +39,7 @@ const GLOBALIZATIONS = ['line-search', 'trust-region'] as const;
 interface NewtonSettings {
   /** `cg`, the default, never forms the matrix. `dense` solves with it exactly. */
   solver?: 'cg' | 'dense';
-  /** Default 1e-6. */
+  /** Default 0.01. */
   cgTolerance?: number;
   /** Default 20. */
   cgIterations?: number;
@@ -62,7 +62,7 @@ export type BtdMethod = MethodOption<SettingsByMethod>;
 
 const newtonSpec = {
   solver: withDefault(oneOf(['cg', 'dense']), 'cg'),
-  cgTolerance: withDefault(real({ above: 0, below: 1 }), 1e-6),
+  cgTolerance: withDefault(real({ above: 0, below: 1 }), 1e-2),
   cgIterations: withDefault(integer(1), 20),
 };
 
