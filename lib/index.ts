@@ -12,6 +12,7 @@ export { synthetic } from './cp/synthetic.js';
 export * from './io/index.js';
 export { type Info, info } from './native/info.js';
 export { setThreads } from './native/threads.js';
+export { type ReportOptions, saveReport } from './report/index.js';
 export { einsum } from './tensor/einsum.js';
 export { type DType, type Scalar, Tensor } from './tensor/tensor.js';
 export * from './tucker/index.js';

@@ -36,6 +36,8 @@ class Contender {
   constructor(command, args, threads) {
     const { OPENBLAS_CORETYPE, OPENBLAS_L2_SIZE, ...env } = process.env;
     for (const name of THREAD_VARIABLES) env[name] = String(threads);
+    // Kokkos, under GenTen, warns unless this is set. Binding would pin every process to one core.
+    env.OMP_PROC_BIND ??= 'false';
     this.child = spawn(command, args, { env, stdio: ['pipe', 'ignore', 'inherit', 'pipe'] });
     this.ended = new Promise((resolve) => this.child.on('close', resolve));
     this.replies = createInterface({ input: this.child.stdio[3] })[Symbol.asyncIterator]();

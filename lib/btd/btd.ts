@@ -9,9 +9,9 @@ import {
   type SpecOf,
   withDefault,
 } from '../core/options.js';
-import { bestOfStarts } from '../cp/best-of-starts.js';
 import { startWeights } from '../cp/starts.js';
 import { withThreads } from '../native/threads.js';
+import { bestOfStarts } from '../optimize/best-of-starts.js';
 import { stagesOf, supervise } from '../optimize/run.js';
 import { dataOf } from '../tensor/dense-data.js';
 import { asMatrix, scaleColumns } from '../tensor/matrix.js';

@@ -56,12 +56,14 @@ export function tameColumns(factor: Matrix): Float64Array {
 
 /**
  * The same tensor with unit columns and descending, non-negative weights. Each column's largest entry
- * is real and positive, except in `signMode`, which takes the component's sign or phase.
+ * is real and positive, except in `signMode`, which takes the component's sign or phase, and in
+ * `keptModes`, whose signs stay as they are.
  */
 export function canonicalForm(
   given: readonly Matrix[],
   multipliers: Float64Array,
   signMode: number,
+  keptModes: readonly number[] = [],
 ): { factors: Matrix[]; weights: Float64Array } {
   const factors = given.map(copyMatrix);
   const exponents = new Float64Array(multipliers.length);
@@ -80,7 +82,8 @@ export function canonicalForm(
       const [re, im] = largestEntry(factor, r);
       const modulus = Math.hypot(re, im);
       if (modulus === 0) factor.data[r * partsOf(factor.complex)] = 1;
-      if (modulus === 0 || mode === signMode || re === modulus) continue;
+      if (modulus === 0 || re === modulus || mode === signMode || keptModes.includes(mode))
+        continue;
       turnColumn(factor, r, re / modulus, -im / modulus);
       turnColumn(factors[signMode], r, re / modulus, im / modulus);
     }

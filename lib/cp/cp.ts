@@ -1,10 +1,10 @@
 import type { FitResult } from '../core/fit-monitor.js';
 import { checkOptions } from '../core/options.js';
 import { withThreads } from '../native/threads.js';
+import { bestOfStarts } from '../optimize/best-of-starts.js';
 import type { Stage } from '../optimize/run.js';
 import { dataOf } from '../tensor/dense-data.js';
 import type { DType, Tensor } from '../tensor/tensor.js';
-import { bestOfStarts } from './best-of-starts.js';
 import { degeneracyWarnings } from './degeneracy.js';
 import { CpFitter } from './fitter.js';
 import { CpModel } from './model.js';

@@ -8,11 +8,23 @@ namespace {
 
 // All sizes count doubles.
 constexpr Index kPackedBlock = 32768;    // the packed factor stays in L2 beside the stream
-constexpr Index kOutputBlock = 32768;    // likewise the sums, while strided rows stream past
-constexpr Index kLevelOneBlock = 2048;   // a piece of x that several column panels reuse
+constexpr Index kSmallResult = 32768;    // each thread can afford a copy
+constexpr Index kReusedRows = 8192;      // a piece of x that several column panels share
 constexpr Index kCachedOperand = 65536;  // below this, prefetching only costs
-constexpr Index kStridedStreams = 16;    // rows far apart that the memory system follows well
+constexpr Index kStridedRuns = 16;       // runs far apart that one tile follows
 constexpr Index kRowGrain = 24;          // a multiple of every tile height
+// An operand that is read across its rows goes in blocks of this size, two of which fit in L2.
+constexpr Index kBlockDepth = 64;
+constexpr Index kBlockWidth = 512;
+
+Index evenBlock(Index size, Index most) { return ceilDivide(size, ceilDivide(size, most)); }
+
+// Where the block after the one at (k, column) begins, going down and then across. After the last
+// one comes whatever follows in memory, which is the next batch if there is one.
+Index nextBlockAt(Range depths, Index depth, Index step, Range columns, Index width) {
+  if (depths.end < depth) return depths.end * step + columns.begin;
+  return columns.end < width ? columns.end : depth * step;
+}
 
 // One thread's part of streamLeft: some rows of the result, summed over some of the depth.
 template <class T>
@@ -31,7 +43,7 @@ class LeftStream {
 
   void run(Range rows, Range depth, bool accumulate) const {
     const Index most = std::max<Index>(128, kPackedBlock / padded_) / kParts<T>;
-    const Index block = ceilDivide(depth.size(), ceilDivide(depth.size(), most));
+    const Index block = evenBlock(depth.size(), most);
     const Scratch<> packed(block * kParts<T> * padded_);
     for (Index first = depth.begin; first < depth.end;) {
       // A block is a piece of one run of the inner index, or several whole runs.
@@ -70,9 +82,9 @@ class LeftStream {
  private:
   // The summed index is contiguous.
   void alongRows(PanelProduct p) const {
-    if (p.outer > kStridedStreams && prefetch_) {
-      for (Index left = p.outer; left > 0; left -= kStridedStreams) {
-        p.outer = std::min(left, kStridedStreams);
+    if (p.outer > kStridedRuns && prefetch_) {
+      for (Index left = p.outer; left > 0; left -= kStridedRuns) {
+        p.outer = std::min(left, kStridedRuns);
         alongRows(p);
         p.a += p.outer * p.aOuter;
         p.b += p.outer * p.inner * p.bRow;
@@ -83,7 +95,7 @@ class LeftStream {
     if (prefetch_) p.aAhead = p.inner <= 512 ? 8 * p.aRow * ceilDivide(64, p.inner * p.outer) : 96;
     const Index block = p.columns <= kernels_.tileColumns
                             ? p.rows
-                            : roundUp(ceilDivide(4 * kLevelOneBlock, p.inner * p.outer), kRowGrain);
+                            : roundUp(ceilDivide(kReusedRows, p.inner * p.outer), kRowGrain);
     for (Index left = p.rows; left > 0; left -= block) {
       p.rows = std::min(left, block);
       kernels_.panelProduct(p);
@@ -92,13 +104,11 @@ class LeftStream {
     }
   }
 
-  // The rows of the result are contiguous in x: follow a few strided rows of x at a time.
+  // The rows of the result are contiguous in x: x is read across its rows.
   void acrossRows(const PanelProduct& whole, Index depth) const {
     const Index step = x_.innerStep * kParts<T>;
-    const bool wide = whole.columns > kernels_.tileColumns;
-    const Index streams = prefetch_ ? kStridedStreams * (wide ? 4 : 1) : 128;
-    const Index depthBlock = ceilDivide(depth, ceilDivide(depth, streams));
-    const Index rowBlock = roundUp(ceilDivide(kOutputBlock, padded_), kRowGrain);
+    const Index depthBlock = evenBlock(depth, prefetch_ ? kBlockDepth : 2 * kBlockDepth);
+    const Index rowBlock = kBlockWidth / kParts<T>;
     for (Index row = 0; row < whole.rows; row += rowBlock) {
       for (Index k = 0; k < depth; k += depthBlock) {
         PanelProduct p = whole;
@@ -116,8 +126,12 @@ class LeftStream {
         p.b += k * kParts<T> * p.bRow;
         p.c += row * p.cRow;
         p.accumulate = whole.accumulate || k > 0;
-        // Short rows end before a prefetch along them pays: fetch the next rows instead.
-        if (prefetch_) p.aAhead = p.rows * p.aRow <= 512 ? depthBlock * step : 48;
+        if (prefetch_) {
+          p.aAhead = 16;
+          p.nextBlock =
+              whole.a + nextBlockAt({k, k + count}, depth, step,
+                                    {row * p.aRow, (row + p.rows) * p.aRow}, whole.rows * p.aRow);
+        }
         kernels_.panelProduct(p);
       }
     }
@@ -138,19 +152,21 @@ void streamRightPiece(const PanelProduct& whole, Range range, bool prefetch) {
   const SimdKernels& kernels = simd();
   const Index depth = whole.inner;
   const Index vectorEnd = range.begin + range.size() / kernels.lanes * kernels.lanes;
-  const Index streams = prefetch ? kStridedStreams * (whole.rows > 32 ? 4 : 2) : 128;
-  const Index depthBlock = ceilDivide(depth, ceilDivide(depth, streams));
-  const Index columnBlock = roundUp(ceilDivide(kOutputBlock, whole.rows), 96);
-  for (Index column = range.begin; column < vectorEnd; column += columnBlock) {
+  const Index depthBlock = evenBlock(depth, prefetch ? kBlockDepth : 2 * kBlockDepth);
+  for (Index column = range.begin; column < vectorEnd; column += kBlockWidth) {
     for (Index k = 0; k < depth; k += depthBlock) {
       PanelProduct p = whole;
-      p.columns = std::min(columnBlock, vectorEnd - column);
+      p.columns = std::min(kBlockWidth, vectorEnd - column);
       p.inner = std::min(depthBlock, depth - k);
       p.a += k;
       p.b += k * p.bRow + column;
       p.c += column;
       p.accumulate = whole.accumulate || k > 0;
-      if (prefetch) p.bAhead = p.columns <= 512 ? depthBlock * p.bRow : 64;
+      if (prefetch) {
+        p.bAhead = kernels.tileColumns;
+        p.nextBlock = whole.b + nextBlockAt({k, k + p.inner}, depth, p.bRow,
+                                            {column, column + p.columns}, vectorEnd);
+      }
       kernels.panelProduct(p);
     }
   }
@@ -200,7 +216,7 @@ void streamLeft(const StreamedOperand<T>& x, const SmallOperand<T>& f, Index col
   const double work = 2.0 * static_cast<double>(rows * depth * kParts<T>) *
                       static_cast<double>(std::max<Index>(8, columns * kParts<T>));
   const LeftStream<T> stream(x, f, columns, out, outRow);
-  if (rows >= depth || size > kOutputBlock) {
+  if (rows >= depth || size > kSmallResult) {
     parallelRanges(rows, work, 8, [&](Range range) { stream.run(range, {0, depth}, accumulate); });
     return;
   }

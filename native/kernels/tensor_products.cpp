@@ -42,6 +42,8 @@ void contractPartial(ModeSplit split, Index rank, const T* t, const T* f, bool a
   const Index slab = split.inner * split.after * rank;
   // Long strided sums go a few rows of t at a time; short rows are read nearly in order anyway.
   const Index depthBlock = std::max<Index>(8, 2048 / (split.after * width));
+  const Index ahead = split.after * width > 1024 ? std::max<Index>(8 * width, 128)
+                                                 : depthBlock * split.after * width;
   const SimdKernels& kernels = simd();
   const double work = 16.0 * static_cast<double>(rows * depth * width);
   parallelRanges(rows, work, 4, [&](Range range) {
@@ -54,7 +56,7 @@ void contractPartial(ModeSplit split, Index rank, const T* t, const T* f, bool a
               {count, width, std::min(depthBlock, split.inner - i),
                partsOf(start + o * split.before * slab + i * split.after * rank),
                split.after * width, partsOf(f + (o * split.inner + i) * rank),
-               partsOf(out + row * rank), kIsComplex<T>, accumulate || o > 0 || i > 0});
+               partsOf(out + row * rank), kIsComplex<T>, accumulate || o > 0 || i > 0, ahead});
         }
       }
       row += count;

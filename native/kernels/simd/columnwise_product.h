@@ -21,7 +21,9 @@ inline void columnwiseTile(const ColumnwiseProduct& p, Index row, Index column, 
       if (k + strand >= p.depth) break;
       const Vector factor = Isa::loadFirst(f + (k + strand) * width, lanes);
       LOWRANK_UNROLL for (int i = 0; i < Rows; ++i) {
-        const Vector entry = Isa::loadFirst(t + (k + strand) * p.tStep + i * width, lanes);
+        const double* at = t + (k + strand) * p.tStep + i * width;
+        __builtin_prefetch(at + p.ahead);
+        const Vector entry = Isa::loadFirst(at, lanes);
         direct[i + strand] = Isa::multiplyAdd(entry, factor, direct[i + strand]);
         if constexpr (Complex) {
           crossed[i + strand] =

@@ -14,13 +14,32 @@ enum class Walk {
   kStreamingRight  // B is the large operand
 };
 
+// The part of the next block that the tile at (row, column) fetches: as much as it reads itself.
+template <Walk How>
+inline const double* fetchStart(const PanelProduct& p, Index row, Index column) {
+  constexpr bool kRight = How == Walk::kStreamingRight;
+  if ((!kRight && How != Walk::kAcrossRows) || p.nextBlock == nullptr || (kRight && row > 0)) {
+    return p.b + column;
+  }
+  const Index depth = kRight || p.aRow == 1 ? p.inner : p.outer;
+  const auto length = static_cast<unsigned>(kRight ? p.columns : p.rows * p.aRow);
+  const auto done = static_cast<unsigned>((kRight ? column : row * p.aRow) * depth);
+  return p.nextBlock +
+         done / length *
+             (kRight        ? p.bRow
+              : p.aRow == 1 ? p.aInner
+                            : p.aOuter) +
+         done % length;
+}
+
 // One tile of C, held in Rows × Vectors registers for the whole sum.
 template <class Isa, int Rows, int Vectors, Walk How>
 inline void productTile(const PanelProduct& p, const double* a, const double* b, double* c,
-                        int lastLanes) {
+                        int lastLanes, [[maybe_unused]] const double* fetch) {
   using Vector = typename Isa::Vector;
   constexpr int kLanes = Isa::kLanes;
   constexpr int kLine = 8;
+  constexpr int kToLevelTwo = 2;
   const Index aRow = p.aRow;
   const Index aInner = How == Walk::kAlongRows ? 1 : p.aInner;
   const Index bRow = p.bRow;
@@ -39,10 +58,14 @@ inline void productTile(const PanelProduct& p, const double* a, const double* b,
         __builtin_prefetch(column + (k & (kLine - 1)) * aRow + ahead);
       } else if constexpr (How == Walk::kAcrossRows) {
         __builtin_prefetch(column + ahead);
+        __builtin_prefetch(fetch, 0, kToLevelTwo);
+        fetch += kLine;
       } else if constexpr (How == Walk::kStreamingRight) {
         LOWRANK_UNROLL for (int j = 0; j < Vectors * kLanes; j += kLine) {
           __builtin_prefetch(b + ahead + j);
+          __builtin_prefetch(fetch + j, 0, kToLevelTwo);
         }
+        fetch += Vectors * kLanes;
       }
       Vector right[Vectors];
       LOWRANK_UNROLL for (int j = 0; j < Vectors; ++j) right[j] = Isa::load(b + j * kLanes);
@@ -78,7 +101,8 @@ void productRows(const PanelProduct& p, Index row, Index column, int lastLanes) 
     // Two half tiles beat a full tile and a sliver, which has too few sums to fill the pipeline.
     if (Rows > 4 && p.rows - row > Rows && p.rows - row <= 8) break;
     productTile<Isa, Rows, Vectors, How>(p, p.a + row * p.aRow, p.b + column,
-                                         p.c + row * p.cRow + column, lastLanes);
+                                         p.c + row * p.cRow + column, lastLanes,
+                                         fetchStart<How>(p, row, column));
   }
   if constexpr (Rows > 1) {
     if (row < p.rows) {

@@ -25,6 +25,9 @@ struct PanelProduct {
   // How far ahead of each read to prefetch, in entries; 0 for an operand that is in cache.
   Index aAhead = 0;
   Index bAhead = 0;
+  // Where the large operand's next block begins, if it is read across its rows. Tiles fetch that
+  // block row by row as they go, because memory serves one sequential stream best.
+  const double* nextBlock = nullptr;
 };
 
 // out[q, :] (+)= Σ_k t[k·tStep + q·width + :] * f[k·width + :] for q < rows: the step that
@@ -39,6 +42,8 @@ struct ColumnwiseProduct {
   double* out;
   bool complex;
   bool accumulate;
+  // How far ahead of each read of t to prefetch.
+  Index ahead;
 };
 
 // The innermost loops, compiled once per instruction set from simd_kernels.h.

@@ -1,0 +1,21 @@
+"""The input files of the CP benchmarks, each read once."""
+
+import functools
+
+import numpy as np
+
+
+def load_start(start, order):
+    return [np.load(f"{start}-{mode}.npy") for mode in range(order)]
+
+
+@functools.cache
+def as_array(tensor):
+    return np.load(tensor)
+
+
+@functools.cache
+def as_toolbox_tensor(tensor):
+    import pyttb
+
+    return pyttb.tensor(np.asfortranarray(np.load(tensor)), copy=False)
