@@ -1,0 +1,33 @@
+import { describeShape, describeValue, rangeError, typeError } from '../core/errors.js';
+import type { TensorData } from './data.js';
+import { DenseData } from './dense-data.js';
+import { SparseData } from './sparse-data.js';
+import { SparseTensor } from './sparse-tensor.js';
+import { type DType, Tensor } from './tensor.js';
+
+/** What the decompositions take. */
+export type AnyTensor<D extends DType = DType> = Tensor<D> | SparseTensor<D>;
+
+/** The first argument of the solver `owner`, which must have entries and `leastOrder` modes. */
+export function checkData(x: unknown, owner: string, leastOrder = 2): AnyTensor {
+  if (!(x instanceof Tensor || x instanceof SparseTensor)) {
+    throw typeError(
+      'ERR_INVALID_ARGUMENT',
+      `The first argument of ${owner} must be a Tensor or a SparseTensor, but got ${describeValue(x)}. Make one with Tensor.from(values, shape).`,
+    );
+  }
+  if (x.shape.length < leastOrder || x.size === 0) {
+    throw rangeError(
+      'ERR_SHAPE_MISMATCH',
+      `${owner} needs a tensor with at least ${leastOrder} modes, none of them empty, but got shape ${describeShape(x.shape)}.`,
+    );
+  }
+  return x;
+}
+
+/** What the solver `owner` sees of a user's tensor. */
+export function dataOf(x: unknown, owner: string, leastOrder = 2): TensorData {
+  const tensor = checkData(x, owner, leastOrder);
+  if (tensor instanceof Tensor) return new DenseData(tensor);
+  return tensor.shape.length > 1 ? new SparseData(tensor) : new DenseData(tensor.toDense());
+}
