@@ -2,6 +2,7 @@ import { native } from '../native/addon.js';
 import {
   ADJOINT,
   addToDiagonal,
+  gemm,
   gram,
   type Matrix,
   matrix,
@@ -32,6 +33,11 @@ export function orthonormalize(a: Matrix): Matrix {
   const defect = norm(addToDiagonal(products, -1).data);
   if (defect <= a.columns * Number.EPSILON) return once;
   return (defect < 0.1 && whiten(once, addToDiagonal(products, 1))) || qr(a).q;
+}
+
+/** Removes from `v`, in place, its part in the span of the orthonormal `a`. */
+export function projectOut(a: Matrix, v: Matrix): Matrix {
+  return gemm(-1, a, PLAIN, multiply(a, ADJOINT, v, PLAIN), PLAIN, 1, v);
 }
 
 /** `count` orthonormal columns, of which the leading ones span those of `a`. */

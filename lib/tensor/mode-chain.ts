@@ -20,7 +20,7 @@ export function productCost(rank: number): number {
 
 /** Whether a product that leaves `rank` rows in `mode` takes little memory beside its operand. */
 export function isFrugal(shape: Shape, mode: number, rank: number): boolean {
-  return 6 * rank <= shape[mode] || (product(shape) / shape[mode]) * rank <= 2 ** 20;
+  return 6 * rank <= shape[mode] || (product(shape) / shape[mode]) * rank <= 2 ** 21;
 }
 
 /**

@@ -1,7 +1,7 @@
 // The geometry of subspaces, each held as an orthonormal basis: Edelman, Arias and Smith, "The
 // geometry of algorithms with orthogonality constraints".
 import { hermitianEigen, solveLinear, svd } from '../linalg/factorizations.js';
-import { orthonormalize } from '../linalg/orthonormalize.js';
+import { orthonormalize, projectOut } from '../linalg/orthonormalize.js';
 import type { Manifold } from '../optimize/problem.js';
 import {
   ADJOINT,
@@ -78,11 +78,6 @@ export function rotationOnto(from: Matrix, to: Matrix): Matrix {
   }
   const { u, vh } = svd(overlap);
   return multiply(u, PLAIN, vh, PLAIN);
-}
-
-/** Removes from `v`, in place, its part in the span of `a`. */
-export function projectOut(a: Matrix, v: Matrix): Matrix {
-  return gemm(-1, a, PLAIN, multiply(a, ADJOINT, v, PLAIN), PLAIN, 1, v);
 }
 
 function logarithm(a: Matrix, b: Matrix, out: Matrix): boolean {

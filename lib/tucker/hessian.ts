@@ -1,9 +1,9 @@
+import { projectOut } from '../linalg/orthonormalize.js';
 import { native } from '../native/addon.js';
 import { DenseUnfolding } from '../tensor/dense-unfolding.js';
 import { CONJUGATE, gemm, type Matrix, multiply, PLAIN, TRANSPOSE } from '../tensor/matrix.js';
 import { Tensor } from '../tensor/tensor.js';
 import { addScaled, allocate, copyOf } from '../tensor/vectors.js';
-import { projectOut } from './grassmann.js';
 import type { TuckerObjective } from './objective.js';
 import { PairProjections } from './pair-projections.js';
 

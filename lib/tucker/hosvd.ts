@@ -16,7 +16,7 @@ import { findSubspace, type Route } from './subspaces/routes.js';
 
 /** How much more energy than the SVD's a start, and a final answer, may leave out, as a fraction. */
 export const START_SLACK = 1e-4;
-export const FINAL_SLACK = 1e-7;
+export const FINAL_SLACK = 1e-6;
 
 /** Orthonormal factors, and the data projected on them, at the data's working scale. */
 export interface Projection {

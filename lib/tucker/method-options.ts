@@ -15,12 +15,12 @@ import { SWEEPS } from './objective.js';
 import type { Named } from './subspaces/routes.js';
 
 interface GradientRule {
-  /** Stop at ‖gradient‖ ≤ this · ½‖core‖², and not by `tolerance`. The papers use 1e-7. */
+  /** Also stop at ‖gradient‖ ≤ this · ½‖core‖². The papers use 1e-7. */
   gradientTolerance?: number;
 }
 
 interface SweepRules extends GradientRule {
-  /** Stop once a sweep moves the core by at most this · ‖X‖, and not by `tolerance`. */
+  /** Also stop once a sweep moves the core by at most this · ‖X‖. */
   coreTolerance?: number;
 }
 
@@ -29,14 +29,17 @@ interface Sweeping {
   sweep?: 'forward' | 'forward-backward';
 }
 
+interface Preconditioned {
+  /** The sweep of HOOI that preconditions it; 'none' gives the plain method. Default 'forward'. */
+  sweep?: 'forward' | 'forward-backward' | 'none';
+}
+
 interface OnManifold extends GradientRule {
   /** Move by QR and carry vectors by projection (the default), or do both along geodesics. */
   geometry?: 'projection' | 'geodesic';
 }
 
-interface QuasiNewtonOptions extends OnManifold, Sweeping {
-  /** By a sweep of HOOI. Default true. */
-  preconditioned?: boolean;
+interface QuasiNewtonOptions extends OnManifold, Preconditioned {
   /** Default 'transformation' for L-BFGS and 'left' for Broyden. */
   preconditioning?: 'transformation' | 'left';
   /** Past steps to keep. Default 2 if preconditioned, else 5. */
@@ -59,12 +62,10 @@ interface MethodSettings {
   hooi: SweepRules & Sweeping;
   pairwise: SweepRules & {
     /** How far a factor may drift, relative to its norm, between exact sweeps. Default 0.3. */
-    threshold?: number;
+    drift?: number;
   };
   ncg: OnManifold &
-    Sweeping & {
-      /** By a sweep of HOOI. Default true. */
-      preconditioned?: boolean;
+    Preconditioned & {
       /** Default 'hestenes-stiefel'. */
       beta?: 'polak-ribiere' | 'hestenes-stiefel' | 'fletcher-reeves' | 'hager-zhang';
       /** Whether β mixes true and preconditioned gradients ('hat', the default) or has only the latter. */
@@ -99,12 +100,11 @@ const onManifold = {
   gradientTolerance: rule,
   geometry: withDefault(oneOf(GEOMETRIES), 'projection'),
 };
-const preconditioned = withDefault(flag, true);
+const sweepOrNone = withDefault(oneOf([...SWEEPS, 'none']), 'forward');
 const lineSearch = oneOf(['backtracking', 'more-thuente']);
 const quasiNewton = (preconditioning: string) => ({
   ...onManifold,
-  sweep,
-  preconditioned,
+  sweep: sweepOrNone,
   preconditioning: withDefault(oneOf(PRECONDITIONINGS), preconditioning),
   memory: optional(integer(1, 1000)),
   lineSearch: optional(lineSearch),
@@ -117,11 +117,10 @@ export const checkMethod = methodOf({
   hosvd: {},
   'st-hosvd': { order: optional(listOf(integer(0), 0)) },
   hooi: { ...sweepRules, sweep },
-  pairwise: { ...sweepRules, threshold: withDefault(real({ atLeast: 0 }), 0.3) },
+  pairwise: { ...sweepRules, drift: withDefault(real({ atLeast: 0 }), 0.3) },
   ncg: {
     ...onManifold,
-    sweep,
-    preconditioned,
+    sweep: sweepOrNone,
     beta: withDefault(oneOf(BETA_RULES), 'hestenes-stiefel'),
     form: withDefault(oneOf(BETA_FORMS), 'hat'),
     restartEvery: withDefault(integer(1), 50),

@@ -1,7 +1,6 @@
 // The form in which models are returned: orthonormal factors and an all-orthogonal, ordered core.
 import { product, sum } from '../core/numbers.js';
 import { qr, singularValues, svd } from '../linalg/factorizations.js';
-import { completeBasis } from '../linalg/orthonormalize.js';
 import { DenseUnfolding } from '../tensor/dense-unfolding.js';
 import {
   ADJOINT,
@@ -16,7 +15,6 @@ import {
   multiply,
   PLAIN,
   partsOf,
-  setBlock,
 } from '../tensor/matrix.js';
 import { ModeChain } from '../tensor/mode-chain.js';
 import { type DType, Tensor } from '../tensor/tensor.js';
@@ -94,7 +92,7 @@ export function isNormal({ core, factors }: Projection, scale: number): boolean 
   });
 }
 
-/** A copy of slices `start` to `end` of a mode. Those past the mode's end are zero. */
+/** A copy of slices `start` to `end` of a mode. */
 export function sliceMode(
   x: Tensor<DType>,
   mode: number,
@@ -105,21 +103,17 @@ export function sliceMode(
   const run = product(x.shape.slice(mode + 1)) * partsOf(x.isComplex);
   const size = x.shape[mode];
   for (let from = 0, to = 0; from < x.data.length; from += size * run, to += (end - start) * run) {
-    out.data.set(x.data.subarray(from + start * run, from + Math.min(end, size) * run), to);
+    out.data.set(x.data.subarray(from + start * run, from + end * run), to);
   }
   return out;
 }
 
-/** Cuts each mode to its leading slices, or pads it with zero slices and further orthonormal columns. */
-export function withRanks(projection: Projection, ranks: readonly number[]): Projection {
+/** Cuts each mode to its leading slices. */
+function truncated(projection: Projection, ranks: readonly number[]): Projection {
   let { core } = projection;
   const factors = projection.factors.map((factor, mode) => {
-    const rank = ranks[mode];
-    if (factor === undefined || rank === factor.columns) return factor;
-    core = sliceMode(core, mode, 0, rank);
-    if (rank < factor.columns) return leadingColumns(factor, rank);
-    // Completing a basis moves it by rounding errors, which the core knows nothing of.
-    return setBlock(completeBasis(factor, rank), 0, 0, factor);
+    if (ranks[mode] < core.shape[mode]) core = sliceMode(core, mode, 0, ranks[mode]);
+    return factor && leadingColumns(factor, ranks[mode]);
   });
   return { factors, core };
 }
@@ -147,6 +141,6 @@ export function trimmed(start: Projection, modes: readonly number[], budget: num
       size -= size / ranks[mode]--;
     }
     if (sum(ranks) === sum(core.shape)) return projection;
-    projection = allOrthogonal(withRanks(projection, ranks), modes);
+    projection = allOrthogonal(truncated(projection, ranks), modes);
   }
 }

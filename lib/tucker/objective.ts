@@ -1,19 +1,21 @@
 import { product, sum } from '../core/numbers.js';
 import type { Random } from '../core/random.js';
+import { projectOut } from '../linalg/orthonormalize.js';
+import { native } from '../native/addon.js';
+import type { FitProblem } from '../optimize/run.js';
 import type { Bases, TensorData } from '../tensor/data.js';
 import { DenseUnfolding } from '../tensor/dense-unfolding.js';
 import { ADJOINT, type Matrix, matrix, multiply, PLAIN, partsOf } from '../tensor/matrix.js';
 import { modeProduct } from '../tensor/products.js';
 import type { DType, Tensor } from '../tensor/tensor.js';
 import { allocate, dot, scale } from '../tensor/vectors.js';
-import { projectOut, rotationOnto } from './grassmann.js';
-import type { Projection } from './hosvd.js';
+import { rotationOnto } from './grassmann.js';
 import { ProjectionTree, type Turns, turnsOf } from './projection-tree.js';
 import { automaticSubspace } from './subspaces/automatic.js';
 import { SubspaceTracker } from './subspaces/tracker.js';
 
 /** Below this squared relative error, a difference of squares has too few digits left. */
-export const LEAST_SQUARED_ERROR = 1e-6;
+const LEAST_SQUARED_ERROR = 1e-6;
 /** The share of the squared error that one update may forgo. */
 const UPDATE_SLACK = 1e-10;
 
@@ -24,7 +26,7 @@ export type SweepKind = (typeof SWEEPS)[number];
  * Half the squared residual of the best core, as a function of orthonormal factors. A point holds
  * the factors of `modes` one after another; the other modes are left alone.
  */
-export class TuckerObjective {
+export class TuckerObjective implements FitProblem {
   /** Doubles in a point. */
   readonly size: number;
   readonly energy: number;
@@ -35,6 +37,8 @@ export class TuckerObjective {
   /** Backwards, so that a gradient ends on the projections that a sweep begins with. */
   private readonly gradientTurns: Turns[];
   private readonly coreBuffer: Float64Array;
+  /** The last point whose core was found, and that core. */
+  private readonly known: { x: Float64Array; core?: Tensor<DType>; value?: number };
   private readonly weights: Float64Array;
   /** Set once the error is too small for Gram matrices. */
   private delicate = false;
@@ -59,6 +63,7 @@ export class TuckerObjective {
     };
     this.gradientTurns = turnsOf([...backward, ...forward]).slice(0, modes.length);
     this.coreBuffer = allocate(parts * product(ranks));
+    this.known = { x: allocate(this.size) };
     this.weights = allocate(parts * product(ranks));
   }
 
@@ -83,61 +88,89 @@ export class TuckerObjective {
     return this.ranks.map((_, mode) => blocks[this.modes.indexOf(mode)]);
   }
 
-  pack(factors: Bases): Float64Array {
+  /** The point of the given factors. Their core, if that is at hand, saves a pass over the data. */
+  pointOf(factors: Bases, core?: Tensor<DType>): Float64Array {
     const x = allocate(this.size);
     for (const [at, block] of this.split(x).entries()) {
       block.data.set((factors[this.modes[at]] as Matrix).data);
     }
+    this.known.x.set(x);
+    this.known.core = core;
+    this.known.value = undefined;
     return x;
   }
 
-  /** The core lasts until the next call. After a sweep, `turns` finds its projections still stored. */
-  projectionAt(x: Float64Array, turns = this.gradientTurns[0]): Projection {
-    const factors = this.factorsOf(x);
-    const [[mode]] = turns;
-    const y = this.tree.project(turns, factors);
-    return {
-      factors,
-      core: modeProduct(y, mode, factors[mode] as Matrix, ADJOINT, 1, this.coreBuffer),
-    };
+  /** It lasts until the next point. `turns` says which projections are stored or will be needed. */
+  coreAt(x: Float64Array, turns = this.gradientTurns[0]): Tensor<DType> {
+    const { known } = this;
+    if (native.copyIfChanged(x, known.x) || known.core === undefined) {
+      const factors = this.factorsOf(x);
+      const [[mode]] = turns;
+      const y = this.tree.project(turns, factors);
+      known.core = modeProduct(y, mode, factors[mode] as Matrix, ADJOINT, 1, this.coreBuffer);
+      known.value = undefined;
+    }
+    return known.core;
   }
 
-  value(x: Float64Array): number {
-    return this.valueOf(this.projectionAt(x));
+  value(x: Float64Array, turns?: Turns): number {
+    const { data } = this.coreAt(x, turns);
+    const squared = this.energy - dot(data, data);
+    this.known.value ??=
+      squared > LEAST_SQUARED_ERROR * this.energy
+        ? squared / 2
+        : this.objective(x, this.exactError(x));
+    return this.known.value;
   }
 
-  valueOf({ core, factors }: Projection): number {
-    const squared = this.energy - dot(core.data, core.data);
-    if (squared > LEAST_SQUARED_ERROR * this.energy) return squared / 2;
-    return this.data.tuckerResidual(core, factors) ** 2 / 2;
+  error(x: Float64Array): number {
+    return this.errorAt(x, this.value(x));
   }
 
-  errorOf(value: number): number {
+  exactError(x: Float64Array): number {
+    return this.data.tuckerResidual(this.coreAt(x), this.factorsOf(x)) / this.data.norm;
+  }
+
+  objective(_x: Float64Array, error: number): number {
+    return (error * error * this.energy) / 2;
+  }
+
+  errorAt(_x: Float64Array, value: number): number {
     return Math.sqrt((2 * value) / this.energy);
   }
 
-  /** Writes the Riemannian gradient, −(I − A·Aᴴ)·Y·Yᴴ·A in each mode, and returns the value. */
   gradient(x: Float64Array, out: Float64Array): number {
+    this.gradientAlone(x, out);
+    return this.value(x, this.gradientTurns.at(-1));
+  }
+
+  /** The Riemannian gradient: −(I − A·Aᴴ)·Y·Yᴴ·A in each mode. */
+  gradientAlone(x: Float64Array, out: Float64Array): Float64Array {
     const [factors, blocks] = [this.factorsOf(x), this.factorsOf(out)];
     for (const turns of this.gradientTurns) {
       const [[mode]] = turns;
       const [factor, block] = [factors[mode] as Matrix, blocks[mode] as Matrix];
       const y = new DenseUnfolding(this.tree.project(turns, factors), mode);
       const weights = y.sumRows(factor, matrix(y.columns, factor.columns, y.complex, this.weights));
-      projectOut(factor, y.sumColumns(weights, block));
+      // Near a minimum, one projection leaves rounding errors as large as the gradient itself.
+      projectOut(factor, projectOut(factor, y.sumColumns(weights, block)));
     }
-    scale(out, -1);
-    return this.valueOf(this.projectionAt(x, this.gradientTurns.at(-1)));
+    return scale(out, -1);
   }
 
-  /** One sweep of HOOI, in place. It returns a function that finds the new core cheaply. */
-  sweep(x: Float64Array, kind: SweepKind = 'forward', aligned = false): () => Projection {
+  /** One sweep of HOOI, in place. */
+  improve(x: Float64Array, kind: SweepKind, aligned: boolean): void {
     const factors = this.factorsOf(x);
     for (const turns of this.sweeps[kind]) {
       const [[mode]] = turns;
       this.update(mode, this.tree.project(turns, factors), factors[mode] as Matrix, aligned);
     }
-    return () => this.projectionAt(x, this.sweeps[kind].at(-1));
+  }
+
+  /** `improve`, returning the new relative error, which the last projection gives for free. */
+  sweep(x: Float64Array, kind: SweepKind = 'forward', aligned = false): number {
+    this.improve(x, kind, aligned);
+    return this.errorAt(x, this.value(x, this.sweeps[kind].at(-1)));
   }
 
   /**

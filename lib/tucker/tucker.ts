@@ -1,15 +1,19 @@
 import { LowrankError } from '../core/errors.js';
-import { FitMonitor, type FitResult } from '../core/fit-monitor.js';
+import { type FitMeasures, FitMonitor, type FitResult } from '../core/fit-monitor.js';
+import type { SolverResult } from '../core/monitor.js';
 import { product } from '../core/numbers.js';
 import { checkOptions } from '../core/options.js';
 import { Random } from '../core/random.js';
-import { orthonormalize } from '../linalg/orthonormalize.js';
+import { completeBasis, orthonormalize } from '../linalg/orthonormalize.js';
 import { withThreads } from '../native/threads.js';
+import { bestOfStarts } from '../optimize/best-of-starts.js';
+import { type Stage, stagesOf, supervise } from '../optimize/run.js';
 import type { Bases, TensorData } from '../tensor/data.js';
 import { dataOf } from '../tensor/dense-data.js';
-import { identity, leadingColumns, matrix } from '../tensor/matrix.js';
+import { identity, leadingColumns } from '../tensor/matrix.js';
+import { sameShape } from '../tensor/shape.js';
 import type { DType, Tensor } from '../tensor/tensor.js';
-import { dot } from '../tensor/vectors.js';
+import { allocate, dot } from '../tensor/vectors.js';
 import {
   FINAL_SLACK,
   type HosvdPlan,
@@ -19,10 +23,9 @@ import {
   START_SLACK,
 } from './hosvd.js';
 import type { IterativeMethod } from './method-options.js';
-import { iterate } from './methods/iterate.js';
-import { Run } from './methods/run.js';
+import { stepsOf } from './methods/iterate.js';
 import { TuckerModel } from './model.js';
-import { allOrthogonal, trimmed, withRanks } from './normal-form.js';
+import { allOrthogonal, trimmed } from './normal-form.js';
 import { TuckerObjective } from './objective.js';
 import {
   checkCombination,
@@ -32,7 +35,10 @@ import {
   tuckerSpec,
 } from './options.js';
 
-export type TuckerResult<D extends DType = 'float64'> = FitResult<TuckerModel<D>>;
+export interface TuckerResult<D extends DType = 'float64'> extends FitResult<TuckerModel<D>> {
+  /** What ran, in order. A HOSVD has no iterations. */
+  readonly stages: readonly Stage[];
+}
 
 /** Above this squared relative error, ‖X‖² − ‖core‖² gives the error to ten digits or more. */
 const WELL_RESOLVED = 1e-4;
@@ -40,8 +46,13 @@ const WELL_RESOLVED = 1e-4;
 /** A model in normal form at the data's working scale, and how it was reached. */
 interface Outcome {
   readonly form: Projection;
-  readonly error: number;
-  readonly monitor: FitMonitor;
+  readonly relativeError: number;
+  readonly stages: readonly Stage[];
+}
+
+interface Solution {
+  readonly outcome: Outcome;
+  readonly summary: SolverResult<FitMeasures>;
 }
 
 /** No rank can usefully pass the product of the others. */
@@ -53,7 +64,6 @@ function usefulRanks(ranks: readonly number[], modes: readonly number[]): readon
 /** One call of `tucker`. */
 class Decomposition {
   private readonly modes: readonly number[];
-  private readonly random: Random;
   private readonly warnings = new Set<string>();
 
   constructor(
@@ -62,53 +72,48 @@ class Decomposition {
     private readonly startTime: number,
   ) {
     this.modes = compressedModes(settings, data);
-    this.random = new Random(settings.seed);
   }
 
-  solve(): Outcome {
+  solve(): Solution {
     const { ranks, maxError } = this.settings;
-    const outcome = ranks ? this.atRanks(ranks) : this.withinError(maxError as number);
-    for (const warning of this.warnings) outcome.monitor.warn(warning);
-    return outcome;
+    const { outcome, summary } = ranks ? this.atRanks(ranks) : this.withinError(maxError as number);
+    return { outcome, summary: { ...summary, warnings: [...this.warnings, ...summary.warnings] } };
   }
 
-  private atRanks(ranks: readonly number[]): Outcome {
+  private atRanks(ranks: readonly number[]): Solution {
     const useful = usefulRanks(ranks, this.modes);
     const method = this.iterativeMethod(useful);
     if (method === undefined) return this.direct({ ranks });
-    const objective = this.objectiveAt(useful);
-    let best: Outcome | undefined;
-    for (let start = 0; start < this.settings.starts; start++) {
-      const outcome = this.refine(objective, this.start(objective, start), method);
-      if (best === undefined || outcome.error < best.error) best = outcome;
-      if (outcome.monitor.cancelledBy === undefined) continue;
-      if (start + 1 < this.settings.starts) {
-        this.warnings.add(`Only ${start + 1} of the ${this.settings.starts} starts were run.`);
-      }
-      break;
-    }
-    const { form, ...rest } = best as Outcome;
-    return { ...rest, form: withRanks(form, ranks) };
+    const { init } = this.settings;
+    const { outcome, summary } = this.iterate(useful, method, (problem, random, start) => {
+      if (start > 0 || init === 'random') return this.randomStart(problem, random);
+      if (typeof init !== 'string') return this.startFrom(problem, init.bases());
+      const { factors, core } = this.hosvd({ ranks: useful }, START_SLACK);
+      return problem.pointOf(factors, core);
+    });
+    if (sameShape(useful, ranks)) return { outcome, summary };
+    // Unless the fit has converged, the further columns catch a little more of the data.
+    const factors = outcome.form.factors.map(
+      (basis, mode) => basis && completeBasis(basis, ranks[mode]),
+    );
+    const form = allOrthogonal({ factors, core: this.data.project(factors) }, this.modes);
+    return { outcome: { ...outcome, form, relativeError: this.errorOf(form) }, summary };
   }
 
-  private withinError(maxError: number): Outcome {
-    const { data, modes, settings } = this;
+  private withinError(maxError: number): Solution {
     // The margin covers the rounding errors of the products, and of a user's own check.
-    const allowed = (maxError * (1 - 1e-9) - 1e-14) ** 2;
-    const first = this.direct({ budget: allowed * data.norm ** 2 });
-    const form = trimmed(first.form, modes, (allowed - first.error ** 2) * data.norm ** 2);
-    let outcome = form === first.form ? first : { ...first, form, error: this.errorOf(form) };
-    const ranks = usefulRanks(form.core.shape, modes);
-    const method = settings.method.name === 'auto' ? undefined : this.iterativeMethod(ranks);
-    if (method) {
-      const objective = this.objectiveAt(ranks);
-      const refined = this.refine(objective, this.startAt(objective, form.factors), method);
-      outcome = refined.error <= outcome.error ? refined : { ...outcome, monitor: refined.monitor };
-    }
-    if (outcome.error <= maxError) return outcome;
+    const budget = ((maxError * (1 - 1e-9) - 1e-14) * this.data.norm) ** 2;
+    let solution = this.direct({ budget });
+    const { factors, core } = solution.outcome.form;
+    const ranks = usefulRanks(core.shape, this.modes);
+    const method = this.settings.method.name === 'auto' ? undefined : this.iterativeMethod(ranks);
+    if (method)
+      solution = this.iterate(ranks, method, (problem) => this.startFrom(problem, factors));
+    const { relativeError } = solution.outcome;
+    if (relativeError <= maxError) return solution;
     throw new LowrankError(
       'ERR_NUMERICAL',
-      `Rounding errors left a relative error of ${outcome.error.toExponential(2)}, above the maxError of ${maxError}. Allow a larger one.`,
+      `Rounding errors left a relative error of ${relativeError.toExponential(2)}, above the maxError of ${maxError}. Allow a larger one.`,
     );
   }
 
@@ -124,12 +129,12 @@ class Decomposition {
     return this.data.norm > 0 && this.activeModes(ranks).length > 1 ? method : undefined;
   }
 
-  private objectiveAt(ranks: readonly number[]): TuckerObjective {
-    return new TuckerObjective(this.data, ranks, this.activeModes(ranks), this.random);
+  private get sequential(): boolean {
+    return this.settings.method.name !== 'hosvd' && this.settings.init !== 'hosvd';
   }
 
   private hosvd(goal: HosvdPlan['goal'], slack: number) {
-    const { method, init, svd } = this.settings;
+    const { method, svd, seed } = this.settings;
     const ranks = 'ranks' in goal ? goal.ranks : undefined;
     const modes = ranks ? this.activeModes(ranks) : this.modes;
     const chosen = method.name === 'st-hosvd' ? method.order : undefined;
@@ -137,61 +142,69 @@ class Decomposition {
       order:
         chosen?.filter((mode) => modes.includes(mode)) ?? modeOrder(this.data.shape, modes, ranks),
       goal,
-      sequential: method.name !== 'hosvd' && init !== 'hosvd',
+      sequential: this.sequential,
       route: svd,
       slack,
-      random: this.random,
+      random: new Random(seed),
       warn: (warning) => this.warnings.add(warning),
     });
   }
 
-  private direct(goal: HosvdPlan['goal']): Outcome {
-    const projection = this.hosvd(goal, FINAL_SLACK);
-    const monitor = new FitMonitor({ tolerance: 0, maxIterations: 1 }, this.startTime);
-    const { unfinished } = projection;
-    if (unfinished.length === 0) monitor.stop('converged');
-    else {
-      const warning = `svd '${this.settings.svd.name}' ran out of iterations in mode ${unfinished.join(', ')}.`;
-      monitor.stop('max-iterations', warning);
+  private direct(goal: HosvdPlan['goal']): Solution {
+    const { data, modes, settings } = this;
+    const { unfinished, ...projection } = this.hosvd(goal, FINAL_SLACK);
+    let form = allOrthogonal(projection, modes);
+    let relativeError = this.errorOf(form);
+    if ('budget' in goal) {
+      const smaller = trimmed(form, modes, goal.budget - (relativeError * data.norm) ** 2);
+      if (smaller !== form) [form, relativeError] = [smaller, this.errorOf(smaller)];
     }
-    return this.finish(projection, monitor);
+    const monitor = new FitMonitor({ tolerance: 0, maxIterations: 1 }, this.startTime);
+    if (unfinished.length === 0) monitor.stop('converged');
+    const warning = `svd '${settings.svd.name}' ran out of iterations in mode ${unfinished.join(', ')}.`;
+    monitor.stop('max-iterations', warning);
+    const stages = [{ name: this.sequential ? 'st-hosvd' : 'hosvd', iterations: 0, relativeError }];
+    return { outcome: { form, relativeError, stages }, summary: monitor.summary() };
   }
 
-  private start(objective: TuckerObjective, count: number): Projection {
-    const { init, seed } = this.settings;
-    if (count === 0 && typeof init !== 'string') return this.startAt(objective, init.bases());
-    if (count === 0 && init !== 'random')
-      return this.hosvd({ ranks: objective.ranks }, START_SLACK);
-    const random = new Random(seed, count + 1);
-    const factors = this.data.shape.map((size, mode) => {
-      if (!objective.modes.includes(mode)) return undefined;
-      const gaussian = matrix(size, objective.ranks[mode], this.data.complex);
-      random.fillNormal(gaussian.data);
-      return orthonormalize(gaussian);
+  private iterate(
+    ranks: readonly number[],
+    method: IterativeMethod,
+    startOf: (problem: TuckerObjective, random: Random, start: number) => Float64Array,
+  ): Solution {
+    const { data, settings } = this;
+    const problem = new TuckerObjective(
+      data,
+      ranks,
+      this.activeModes(ranks),
+      new Random(settings.seed),
+    );
+    return bestOfStarts(settings, this.startTime, (monitor, random, start) => {
+      const x = startOf(problem, random, start);
+      const run = { problem, x, monitor, random };
+      const stages = stagesOf(supervise(run, stepsOf(run, method)), method.name);
+      const form = allOrthogonal(
+        { factors: problem.factorsOf(x), core: problem.coreAt(x) },
+        this.modes,
+      );
+      return { form, relativeError: this.errorOf(form), stages };
     });
-    return this.startAt(objective, factors);
   }
 
-  private startAt({ modes, ranks }: TuckerObjective, given: Bases): Projection {
+  private randomStart(problem: TuckerObjective, random: Random): Float64Array {
+    return this.startFrom(problem, problem.factorsOf(random.fillNormal(allocate(problem.size))));
+  }
+
+  private startFrom(problem: TuckerObjective, given: Bases): Float64Array {
     const { shape, complex } = this.data;
     const factors = shape.map((size, mode) =>
-      modes.includes(mode)
-        ? orthonormalize(leadingColumns(given[mode] ?? identity(size, complex), ranks[mode]))
+      problem.modes.includes(mode)
+        ? orthonormalize(
+            leadingColumns(given[mode] ?? identity(size, complex), problem.ranks[mode]),
+          )
         : undefined,
     );
-    return { factors, core: this.data.project(factors) };
-  }
-
-  private refine(objective: TuckerObjective, start: Projection, method: IterativeMethod): Outcome {
-    const monitor = new FitMonitor(this.settings, this.startTime);
-    const run = new Run(objective, monitor, start, method.name === 'auto' ? {} : method);
-    iterate(run, method);
-    return this.finish(run.result(), monitor);
-  }
-
-  private finish(projection: Projection, monitor: FitMonitor): Outcome {
-    const form = allOrthogonal(projection, this.modes);
-    return { form, error: this.errorOf(form), monitor };
+    return problem.pointOf(factors);
   }
 
   private errorOf({ core, factors }: Projection): number {
@@ -220,8 +233,13 @@ export function tucker<D extends DType = 'float64'>(
   checkCombination(settings);
   return withThreads(settings.threads, () => {
     const data = dataOf(x, 'tucker');
-    const { form, error, monitor } = new Decomposition(data, settings, startTime).solve();
-    const model = TuckerModel.wrap<D>(form, data.scale, x.labels);
-    return { model, relativeError: error, ...monitor.summary() };
+    const { outcome, summary } = new Decomposition(data, settings, startTime).solve();
+    const { form, relativeError, stages } = outcome;
+    return {
+      model: TuckerModel.wrap<D>(form, data.scale, x.labels),
+      relativeError,
+      ...summary,
+      stages,
+    };
   });
 }

@@ -1,7 +1,7 @@
 // Tucker references in plain loops.
 import { expect } from 'vitest';
 import { qr } from '../../lib/linalg/factorizations.js';
-import { identity, matrix } from '../../lib/tensor/matrix.js';
+import { asMatrix, identity, matrix, scaleColumns } from '../../lib/tensor/matrix.js';
 import { Tensor } from '../../lib/tensor/tensor.js';
 import {
   distance,
@@ -86,3 +86,29 @@ export function expectOrthonormal(q, tolerance = 1e-13) {
 }
 
 export const projector = (q) => naiveProduct(q, 0, q, 3).data;
+
+export const basesOf = (model) => model.factors.map((factor) => asMatrix(factor));
+
+export const trueError = (x, model) =>
+  distance(naiveChain(model.core, basesOf(model)).data, x.data);
+
+/** All that every result promises, whichever the method. */
+export function expectSound(x, { model, relativeError }) {
+  const bases = basesOf(model);
+  for (const basis of bases) expectOrthonormal(basis);
+  expect(distance(model.core.data, naiveChain(x, bases, 3).data)).toBeLessThan(1e-12);
+  const error = trueError(x, model);
+  expect(Math.abs(relativeError - error)).toBeLessThan(1e-9 * error + 3e-15);
+  if (x.norm() === 0) return;
+  expect(error ** 2 + (model.core.norm() / x.norm()) ** 2).toBeCloseTo(1, 12);
+  model.singularValues.forEach((values, mode) => {
+    if (model.uncompressed.includes(mode)) return;
+    expect([...values]).toEqual([...values].sort((a, b) => b - a));
+    const slices = unfold(model.core, mode);
+    const squares = scaleColumns(
+      identity(values.length, x.isComplex),
+      values.map((value) => value ** 2),
+    );
+    expect(distance(naiveProduct(slices, 0, slices, 3).data, squares.data)).toBeLessThan(1e-13);
+  });
+}

@@ -8,15 +8,19 @@ import { NonlinearGmres } from '../../optimize/ngmres.js';
 import type { Optimizer, Problem } from '../../optimize/problem.js';
 import { QuasiNewton } from '../../optimize/quasi-newton.js';
 import { TrustRadius } from '../../optimize/restraints.js';
+import type { Run } from '../../optimize/run.js';
 import { truncatedCgModel } from '../../optimize/truncated-cg.js';
 import { grassmannProduct } from '../grassmann.js';
 import { exactHessian } from '../hessian.js';
 import type { Method } from '../method-options.js';
-import type { Run } from './run.js';
+import type { TuckerObjective } from '../objective.js';
 
 export type Accelerator = Extract<Method, { geometry: unknown }>;
 
-function optimizerFor({ objective, x }: Run, method: Accelerator): Optimizer {
+export function optimizerFor(
+  { problem: objective, x }: Run<TuckerObjective>,
+  method: Accelerator,
+): Optimizer {
   const problem: Problem = {
     manifold: grassmannProduct(objective.split, method.geometry),
     value: (point) => objective.value(point),
@@ -28,14 +32,15 @@ function optimizerFor({ objective, x }: Run, method: Accelerator): Optimizer {
     const radius = new TrustRadius(() => largest / 8, largest);
     return new ModelSteps(problem, x, truncatedCgModel(problem, x.length), radius);
   }
-  // N-GMRES compares gradients at different points, so their bases must stay close.
-  const hooi = (point: Float64Array) =>
-    objective.sweep(point, method.sweep, method.name === 'ngmres');
   if (method.name === 'ngmres') {
     if (method.linearization === 'hessian') problem.hessian = exactHessian(objective);
-    return new NonlinearGmres(problem, x, { ...method, sweep: hooi });
+    // It compares gradients at different points, so their bases must stay close.
+    const sweep = (point: Float64Array) => objective.improve(point, method.sweep, true);
+    return new NonlinearGmres(problem, x, { ...method, sweep });
   }
-  const sweep = method.preconditioned ? hooi : undefined;
+  const kind = method.sweep;
+  const sweep =
+    kind === 'none' ? undefined : (point: Float64Array) => objective.improve(point, kind, false);
   if (method.name === 'ncg') return new NonlinearCg(problem, x, { ...method, sweep });
   return new QuasiNewton(problem, x, {
     ...method,
@@ -44,16 +49,4 @@ function optimizerFor({ objective, x }: Run, method: Accelerator): Optimizer {
     memory: method.memory ?? (sweep ? 2 : 5),
     lineSearch: method.lineSearch ?? (sweep ? 'backtracking' : 'more-thuente'),
   });
-}
-
-export function accelerate(run: Run, method: Accelerator): void {
-  const optimizer = optimizerFor(run, method);
-  while (run.monitor.running) {
-    if (optimizer.step()) run.accept(optimizer.value);
-    else {
-      // A sweep cannot fail, and it works on where the objective's digits have run out.
-      run.sweep();
-      if (run.monitor.running) optimizer.restart();
-    }
-  }
 }

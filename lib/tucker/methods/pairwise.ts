@@ -1,17 +1,19 @@
 // Ma and Solomonik, "Accelerating alternating least squares for tensor decomposition by pairwise
 // perturbation": while the factors stay near an anchor, sweep on the first-order expansion there.
 import { native } from '../../native/addon.js';
+import type { Run, Steps } from '../../optimize/run.js';
 import type { Matrix } from '../../tensor/matrix.js';
 import type { DType, Tensor } from '../../tensor/tensor.js';
 import { allocate, combine } from '../../tensor/vectors.js';
 import type { TuckerObjective } from '../objective.js';
 import { PairProjections } from '../pair-projections.js';
-import type { Run } from './run.js';
 
 /** The expansion is no guide to moves that are this much shorter than the drift's square. */
 const TRUSTED_MOVE = 0.05;
 /** Sweeps that have shrunk by this factor have converged as far as one expansion should take them. */
 const SETTLED = 1e-2;
+/** A shorter move changes the squared error by no more than rounding does. */
+const LEAST_MOVE = 3e-8;
 
 /** The largest ‖A − B‖ / ‖A‖ of any factor. */
 function driftBetween(objective: TuckerObjective, x: Float64Array, y: Float64Array): number {
@@ -48,54 +50,52 @@ export class Expansion {
   }
 }
 
-/** Approximate sweeps count as iterations, and report the error of the last exact one. */
-function sweepApproximately(run: Run, expansion: Expansion, threshold: number): void {
-  const { objective, monitor, x } = run;
-  const factors = objective.factorsOf(x);
+/** They report the error at the anchor, since their own is not known. */
+function* approximateSweeps(
+  { problem, x, monitor }: Run<TuckerObjective>,
+  expansion: Expansion,
+  limit: number,
+): Steps {
+  const factors = problem.factorsOf(x);
   const previous = allocate(x.length);
   expansion.anchorAt(x);
   for (let firstMove: number | undefined; ; ) {
     previous.set(x);
-    for (const mode of objective.modes) {
-      objective.update(mode, expansion.project(mode, x), factors[mode] as Matrix, true);
+    for (const mode of problem.modes) {
+      problem.update(mode, expansion.project(mode, x), factors[mode] as Matrix, true);
     }
-    const move = driftBetween(objective, x, previous);
-    const drift = driftBetween(objective, x, expansion.anchor);
+    yield { error: monitor.error, kind: 'estimated' };
+    const move = driftBetween(problem, x, previous);
+    const drift = driftBetween(problem, x, expansion.anchor);
     firstMove ??= move;
-    if (!monitor.pass()) {
-      run.keepIfBest(objective.value(x));
-      return;
-    }
-    const floor = Math.max(
-      TRUSTED_MOVE * drift ** 2,
-      SETTLED * firstMove,
-      Math.sqrt(Number.EPSILON),
-    );
-    if (drift >= threshold || move <= floor) return;
+    const floor = Math.max(TRUSTED_MOVE * drift ** 2, SETTLED * firstMove, LEAST_MOVE);
+    if (drift >= limit || move <= floor) return;
   }
 }
 
-export function pairwisePerturbation(run: Run, settings: { threshold: number }): void {
-  const { objective, monitor, x } = run;
+export function* pairwiseSweeps(run: Run<TuckerObjective>, firstLimit: number): Steps {
+  const { problem, x, monitor } = run;
   const previous = allocate(x.length);
-  let { threshold } = settings;
   let expansion: Expansion | undefined;
-  for (let anchored = Infinity; monitor.running; ) {
-    previous.set(x);
+  let anchor: Float64Array | undefined;
+  for (let limit = firstLimit; ; ) {
     const before = monitor.error;
-    const value = run.sweep('forward', true);
-    // The expansion promises no descent. After a rise, go back and trust it less far.
-    if (value > anchored && !monitor.meets(monitor.error - before)) {
-      run.returnToBest();
-      threshold /= 4;
+    previous.set(x);
+    let error = problem.sweep(x, 'forward', true);
+    // The expansion promises no descent. After a rise, go back, and trust it less far.
+    if (anchor && error > before + LEAST_MOVE ** 2 / before) {
+      x.set(anchor);
+      previous.set(x);
+      limit /= 4;
+      error = problem.sweep(x, 'forward', true);
     }
-    anchored = Infinity;
+    anchor = undefined;
+    yield { error };
     // With two modes an expansion would be a copy of the data, and save nothing.
-    const pays = objective.modes.length > 2 && !monitor.meets(Math.abs(before - monitor.error));
-    if (monitor.running && pays && driftBetween(objective, x, previous) < threshold) {
-      expansion ??= new Expansion(objective);
-      anchored = value;
-      sweepApproximately(run, expansion, threshold);
-    }
+    const pays = problem.modes.length > 2 && !monitor.meets(Math.abs(before - error));
+    if (!pays || !(driftBetween(problem, x, previous) < limit)) continue;
+    expansion ??= new Expansion(problem);
+    anchor = expansion.anchor;
+    yield* approximateSweeps(run, expansion, limit);
   }
 }

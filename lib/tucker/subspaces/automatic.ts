@@ -26,25 +26,27 @@ import {
 const ROUNDING_ENERGY = (4 * Number.EPSILON) ** 2;
 const SAMPLES_PER_VECTOR = 24;
 const OVERSAMPLING = 8;
-/** An eigendecomposition takes as long as this many multiply-adds per cube of its order. */
-const EIGEN_COST = 16;
 
 /** `rank` and a few guard vectors, up to a whole number of SIMD vectors. */
 export function guardedWidth(rank: number): number {
   return 8 * Math.ceil((rank + 3) / 8);
 }
 
-/** In multiply-adds per entry, as `productCost`. */
+/** The time of an eigendecomposition, in multiply-adds of a matrix product. */
+function eigenCost(order: number): number {
+  return order * order * (2500 + 4 * order);
+}
+
+/** Per entry of the unfolding, as `productCost`. */
 function gramCost(rows: number, columns: number): number {
   const side = Math.min(rows, columns);
-  return productCost(side / 2) + (EIGEN_COST * side * side) / Math.max(rows, columns);
+  return productCost(side / 2) + eigenCost(side) / (rows * columns);
 }
 
 function stepCost(rows: number, columns: number, rank: number): number {
   const width = guardedWidth(rank);
-  const small =
-    width * width * (4 / Math.min(rows, columns) + (8 * EIGEN_COST * width) / (rows * columns));
-  return 2 * productCost(width) + small;
+  const small = width * width * (8 * rows + 3 * columns) + 4 * eigenCost(width);
+  return 2 * productCost(width) + small / (rows * columns);
 }
 
 /** The time to find a subspace, per entry of the unfolding. */
@@ -68,7 +70,7 @@ function sampledStart({ a, random }: SubspaceProblem, rank: number): Matrix {
 /** Subspace iteration, for as long as it promises to finish within `steps`. */
 function iterate(problem: SubspaceProblem, rank: number, steps: number): Subspace | undefined {
   const { a, energy, slack } = problem;
-  const iteration = new SubspaceIteration(a, sampledStart(problem, rank));
+  const iteration = new SubspaceIteration(a, sampledStart(problem, rank), rank);
   const noise = SQUARES_NOISE * energy;
   for (let step = 1, previous = Infinity; step <= steps; step++) {
     const values = iteration.measure();

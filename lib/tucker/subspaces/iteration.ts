@@ -1,11 +1,12 @@
 import { svd } from '../../linalg/factorizations.js';
-import { orthonormalize } from '../../linalg/orthonormalize.js';
+import { orthonormalize, projectOut } from '../../linalg/orthonormalize.js';
 import { tallSkinnyQr } from '../../linalg/tall-skinny-qr.js';
 import type { Unfolding } from '../../tensor/data.js';
 import {
   ADJOINT,
   columnNorms,
   gemm,
+  leadingColumns,
   type Matrix,
   matrix,
   multiply,
@@ -17,8 +18,10 @@ import {
 
 /** Rows of the right vectors that are rotated at a time. */
 const ROTATION_ROWS = 1024;
-/** Singular values that spread less than this lose no digits when their vectors are mixed. */
+/** Mixing the right vectors multiplies rounding errors by the spread of their singular values. */
 const MILD_SPREAD = 8;
+/** A guard's singular value is part of the error, which hides far larger rounding errors. */
+const MILD_SPREAD_TO_GUARD = 1e4;
 
 /**
  * Subspace iteration on A·Aᴴ, in two halves. It works with singular values and never with their
@@ -30,10 +33,14 @@ export class SubspaceIteration {
   private rotation: Matrix;
   private values: Float64Array = new Float64Array(0);
 
-  /** `basis` must be orthonormal. `room` may lend a buffer of columns × width entries. */
+  /**
+   * `basis` must be orthonormal; its columns past `wanted` are guards. `room` may lend a buffer of
+   * columns × width entries.
+   */
   constructor(
     private readonly a: Unfolding,
     public basis: Matrix,
+    private readonly wanted = basis.columns,
     room?: Matrix,
   ) {
     this.right = room ?? matrix(a.columns, basis.columns, a.complex);
@@ -55,7 +62,7 @@ export class SubspaceIteration {
 
   /**
    * Moves the basis on from the measured one, reading A once more. Returns ‖A·v − σ·u‖ for each
-   * measured singular triple.
+   * measured singular triple; for a guard, the part of it that the wanted ones do not explain.
    */
   advance(): Float64Array {
     const { basis, values } = this;
@@ -64,13 +71,18 @@ export class SubspaceIteration {
       values.map((value) => (value > 1e-100 ? 1 / value : 0)),
     );
     this.basis = orthonormalize(image);
-    const inside = multiply(basis, ADJOINT, image, PLAIN);
-    return columnNorms(gemm(-1, basis, PLAIN, inside, PLAIN, 1, image));
+    const found = leadingColumns(this.basis, this.wanted);
+    const guardParts = scaleColumns(
+      multiply(found, ADJOINT, image, PLAIN),
+      values.map((_, j) => (j < this.wanted ? 0 : 1)),
+    );
+    return columnNorms(projectOut(basis, gemm(-1, found, PLAIN, guardParts, PLAIN, 1, image)));
   }
 
   private rotatedImage(): Matrix {
     const { a, right, rotation, values } = this;
-    if (values[0] < MILD_SPREAD * values[values.length - 1]) {
+    const spread = this.wanted < values.length ? MILD_SPREAD_TO_GUARD : MILD_SPREAD;
+    if (values[0] < spread * values[values.length - 1]) {
       return multiply(a.sumColumns(right), PLAIN, rotation, TRANSPOSE);
     }
     const buffer = matrix(Math.min(ROTATION_ROWS, right.rows), right.columns, a.complex);

@@ -31,7 +31,7 @@ function sketch({ a, random }: SubspaceProblem, width: number, low: number): Sub
     random,
     low,
   );
-  return new SubspaceIteration(a, orthonormalize(a.sumColumns(mixture)), mixture);
+  return new SubspaceIteration(a, orthonormalize(a.sumColumns(mixture)), mixture.columns, mixture);
 }
 
 /**

@@ -91,7 +91,7 @@ export function blockLanczos(settings: LanczosSettings): FixedRankRoute {
     const { vectors, values, unfinished } = leadingEigenpairs(apply, start, rank, settings);
     const basis = products ? leftVectors(a, vectors, width) : vectors;
     const sharp = values[Math.min(rank, width) - 1] >= LEAST_SHARP * values[0];
-    const iteration = new SubspaceIteration(a, basis, room);
+    const iteration = new SubspaceIteration(a, basis, width, room);
     return { ...stepOn(iteration, sharp ? 0 : MENDING_STEPS), unfinished };
   };
 }
