@@ -1,8 +1,12 @@
 """The input files of the CP benchmarks, each read once."""
 
 import functools
+import logging
 
 import numpy as np
+
+# pyttb logs a warning whenever it copies a factor.
+logging.disable(logging.WARNING)
 
 
 def load_start(start, order):

@@ -48,8 +48,8 @@ async function measure(files, threads, sweeps) {
     processes.push(child);
     const call = (count, check = false) =>
       child.run(task, { ...files, ...settings, sweeps: count, check });
-    // The first call loads the file; a short tensor also needs time for the JIT compiler.
-    await call(sweeps > CHECKED_SWEEPS ? 3 * sweeps : 1);
+    // The first call loads the file; on a small tensor it also warms the JIT compiler.
+    await call(name === 'lowrank' && sweeps > CHECKED_SWEEPS ? 10 * sweeps : 1);
     entries[name] = async () => {
       const short = await call(1);
       const long = await call(sweeps, sweeps === CHECKED_SWEEPS);

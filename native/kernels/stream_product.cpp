@@ -39,18 +39,27 @@ class LeftStream {
         padded_(roundUp(columns * kParts<T>, kernels_.lanes)),
         out_(out),
         outRow_(outRow),
-        prefetch_(x.batches * x.rows * x.outer * x.inner * kParts<T> > kCachedOperand) {}
+        prefetch_(x.batches * x.rows * x.outer * x.inner * kParts<T> > kCachedOperand),
+        byDots_(!kIsComplex<T> && x.innerStep == 1 && x.inner >= 3 * kernels_.lanes &&
+                columns <= kernels_.fewColumns) {}
 
   void run(Range rows, Range depth, bool accumulate) const {
     const Index most = std::max<Index>(128, kPackedBlock / padded_) / kParts<T>;
     const Index block = evenBlock(depth.size(), most);
-    const Scratch<> packed(block * kParts<T> * padded_);
+    const Scratch<> packed(roundUp(block, kernels_.lanes) * kParts<T> * padded_);
     for (Index first = depth.begin; first < depth.end;) {
       // A block is a piece of one run of the inner index, or several whole runs.
       const Index left = std::min(block, depth.end - first);
       const Index inner = std::min(left, x_.inner - first % x_.inner);
       const Index outer = inner == x_.inner && x_.innerStep == 1 ? left / inner : 1;
-      packRows(f_, first, outer * inner, columns_, padded_, packed.data());
+      const Index packedRow = byDots_ ? roundUp(outer * inner, kernels_.lanes) : padded_;
+      if (byDots_) {
+        const SmallOperand<T> transposed{f_.data + first * f_.rowStep, f_.columnStep, f_.rowStep,
+                                         false, f_.scale};
+        packRows(transposed, 0, columns_, outer * inner, packedRow, packed.data());
+      } else {
+        packRows(f_, first, outer * inner, columns_, packedRow, packed.data());
+      }
       const T* start = x_.data + first / x_.inner * x_.outerStep + first % x_.inner * x_.innerStep;
       for (Index row = rows.begin; row < rows.end;) {
         const Index count = std::min(rows.end - row, x_.rows - row % x_.rows);
@@ -64,7 +73,7 @@ class LeftStream {
                                    x_.outerStep * kParts<T>,
                                    1,
                                    packed.data(),
-                                   padded_,
+                                   packedRow,
                                    partsOf(out_ + row * outRow_),
                                    outRow_ * kParts<T>,
                                    accumulate || first > depth.begin};
@@ -87,12 +96,13 @@ class LeftStream {
         p.outer = std::min(left, kStridedRuns);
         alongRows(p);
         p.a += p.outer * p.aOuter;
-        p.b += p.outer * p.inner * p.bRow;
+        p.b += p.outer * p.inner * (byDots_ ? 1 : p.bRow);
         p.accumulate = true;
       }
       return;
     }
     if (prefetch_) p.aAhead = p.inner <= 512 ? 8 * p.aRow * ceilDivide(64, p.inner * p.outer) : 96;
+    if (byDots_) return kernels_.rowDots(p);
     const Index block = p.columns <= kernels_.tileColumns
                             ? p.rows
                             : roundUp(ceilDivide(kReusedRows, p.inner * p.outer), kRowGrain);
@@ -145,42 +155,57 @@ class LeftStream {
   T* out_;
   Index outRow_;
   bool prefetch_;
+  bool byDots_;
 };
 
 // The columns `range` of one batch of streamRight, with f already packed by rows.
 void streamRightPiece(const PanelProduct& whole, Range range, bool prefetch) {
   const SimdKernels& kernels = simd();
+  const Index lanes = kernels.lanes;
   const Index depth = whole.inner;
-  const Index vectorEnd = range.begin + range.size() / kernels.lanes * kernels.lanes;
-  const Index depthBlock = evenBlock(depth, prefetch ? kBlockDepth : 2 * kBlockDepth);
-  for (Index column = range.begin; column < vectorEnd; column += kBlockWidth) {
+  const Index vectorEnd = range.begin + range.size() / lanes * lanes;
+  const Index depthBlock = evenBlock(depth, !prefetch         ? 2 * kBlockDepth
+                                            : whole.rows > 32 ? kBlockDepth
+                                                              : kBlockDepth / 2);
+  const Index columnBlock = roundUp(ceilDivide(kSmallResult, whole.rows), 96);
+  for (Index column = range.begin; column < vectorEnd; column += columnBlock) {
     for (Index k = 0; k < depth; k += depthBlock) {
       PanelProduct p = whole;
-      p.columns = std::min(kBlockWidth, vectorEnd - column);
+      p.columns = std::min(columnBlock, vectorEnd - column);
       p.inner = std::min(depthBlock, depth - k);
       p.a += k;
       p.b += k * p.bRow + column;
       p.c += column;
       p.accumulate = whole.accumulate || k > 0;
-      if (prefetch) {
-        p.bAhead = kernels.tileColumns;
-        p.nextBlock = whole.b + nextBlockAt({k, k + p.inner}, depth, p.bRow,
-                                            {column, column + p.columns}, vectorEnd);
-      }
+      // Short rows end before a prefetch along them pays: fetch the next rows instead.
+      if (prefetch) p.bAhead = p.columns <= kBlockWidth ? depthBlock * p.bRow : 64;
       kernels.panelProduct(p);
     }
   }
-  if (vectorEnd == range.end) return;
-  // A vector load would run past the end of x, so the last few columns are copied out.
+  const Index left = range.end - vectorEnd;
+  if (left == 0) return;
+  // A vector load would run past the end of x, so the last one is moved back, or else copied out.
+  const bool movesBack = range.end >= lanes;
+  const Scratch<> tail(whole.rows * lanes + (movesBack ? 0 : depth * lanes));
   PanelProduct p = whole;
-  p.columns = range.end - vectorEnd;
-  const Scratch<> tail(depth * kernels.lanes);
-  packRows<double>({whole.b + vectorEnd, whole.bRow, 1, false, 1}, 0, depth, p.columns,
-                   kernels.lanes, tail.data());
-  p.b = tail.data();
-  p.bRow = kernels.lanes;
-  p.c += vectorEnd;
+  p.columns = lanes;
+  p.c = tail.data();
+  p.cRow = lanes;
+  p.accumulate = false;
+  if (movesBack) {
+    p.b += range.end - lanes;
+  } else {
+    double* copy = tail.data() + whole.rows * lanes;
+    packRows<double>({whole.b + vectorEnd, whole.bRow, 1, false, 1}, 0, depth, left, lanes, copy);
+    p.b = copy;
+    p.bRow = lanes;
+  }
   kernels.panelProduct(p);
+  for (Index i = 0; i < whole.rows; ++i) {
+    const double* from = tail.data() + i * lanes + (movesBack ? lanes - left : 0);
+    double* to = whole.c + i * whole.cRow + vectorEnd;
+    for (Index j = 0; j < left; ++j) to[j] = from[j] + (whole.accumulate ? to[j] : 0);
+  }
 }
 
 }  // namespace
@@ -201,7 +226,13 @@ void packRows(const SmallOperand<T>& f, Index first, Index count, Index columns,
       }
       for (Index j = 2 * columns; j < padded; ++j) to[j] = to[padded + j] = 0;
     } else {
-      for (Index j = 0; j < padded; ++j) to[j] = j < columns ? scale * from[j * f.columnStep] : 0;
+      // Tiny rows would spend their time in the calls that a compiler makes of separate loops.
+      if (columns < 16) {
+        for (Index j = 0; j < padded; ++j) to[j] = j < columns ? scale * from[j * f.columnStep] : 0;
+        continue;
+      }
+      for (Index j = 0; j < columns; ++j) to[j] = scale * from[j * f.columnStep];
+      std::fill(to + columns, to + padded, 0.0);
     }
   }
 }

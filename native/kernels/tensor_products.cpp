@@ -24,6 +24,19 @@ StreamedOperand<T> unfolding(ModeSplit split, const T* x) {
 template <class T>
 void contractTensor(ModeSplit split, Index rank, const T* x, const T* f, double scale, T* out) {
   if (split.inner == 1) split = {1, 1, split.outer, split.before * split.after};
+  if constexpr (!kIsComplex<T>) {
+    // At a low rank, vectors are better spent along the tensor's rows, and the result turned after.
+    if (rank <= simd().fewColumns && split.outer == 1 && split.after >= 24 &&
+        split.inner >= 8 * rank) {
+      const Index slab = rank * split.after;
+      const Scratch<> turned(split.before * slab);
+      streamRight({f, 1, rank, false, scale}, rank, split.inner, x, split.after, split.after,
+                  split.before, turned.data(), split.after, false);
+      for (Index b = 0; b < split.before; ++b)
+        transpose(rank, split.after, turned.data() + b * slab, split.after, out + b * slab, rank);
+      return;
+    }
+  }
   streamLeft<T>(unfolding(split, x), {f, rank, 1, true, scale}, rank, out, rank, false);
 }
 LOWRANK_FOR_BOTH_SCALARS(contractTensor);

@@ -92,6 +92,8 @@ describe.each(native.instructionSets())('kernels on %s', (set) => {
     [5, 9001, 9],
     [40, 35, 700],
     [3, 130, 600],
+    [1001, 2, 75],
+    [7, 1, 40001],
   ])('multiplies %i×%i over %i on three threads', (m, n, k) => {
     const drawn = { opA: op, opB: op, complex: either, beta: among(0, 1), seed: seeds };
     withThreads(3, () => forAll(drawn, 4, (rest) => checkGemm({ m, n, k, ...rest })));
@@ -122,6 +124,7 @@ describe.each(native.instructionSets())('kernels on %s', (set) => {
   it.each([
     [[41, 43, 47], false],
     [[3, 5, 2300], true],
+    [[20, 130, 27], false],
     [[19, 7, 5, 6, 20], false],
   ])('streams a %j tensor on three threads', (shape, complex) =>
     withThreads(3, () => checkMttkrp({ shape, rank: 2, complex, use: 'cyclic', seed: 2 })),

@@ -15,6 +15,7 @@ struct Avx2 {
   using Vector = __m256d;
   static constexpr int kLanes = 4;
   static constexpr int kTileVectors = 3;
+  static constexpr int kFewColumns = 2;
   static constexpr int tileRows(int vectors) { return vectors == 1 ? 8 : 12 / vectors; }
 
   static __m256i mask(int lanes) {
@@ -34,6 +35,12 @@ struct Avx2 {
     if (lanes > 2) to[2] = value[2];
   }
   static Vector multiplyAdd(Vector a, Vector b, Vector c) { return _mm256_fmadd_pd(a, b, c); }
+  static void sumEach(const Vector (&v)[4], double* out) {
+    const Vector first = _mm256_hadd_pd(v[0], v[1]);
+    const Vector second = _mm256_hadd_pd(v[2], v[3]);
+    store(out, _mm256_permute2f128_pd(first, second, 0x20) +
+                   _mm256_permute2f128_pd(first, second, 0x31));
+  }
   static Vector swapPairs(Vector value) { return _mm256_permute_pd(value, 0x5); }
 };
 

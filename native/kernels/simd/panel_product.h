@@ -14,22 +14,12 @@ enum class Walk {
   kStreamingRight  // B is the large operand
 };
 
-// The part of the next block that the tile at (row, column) fetches: as much as it reads itself.
-template <Walk How>
-inline const double* fetchStart(const PanelProduct& p, Index row, Index column) {
-  constexpr bool kRight = How == Walk::kStreamingRight;
-  if ((!kRight && How != Walk::kAcrossRows) || p.nextBlock == nullptr || (kRight && row > 0)) {
-    return p.b + column;
-  }
-  const Index depth = kRight || p.aRow == 1 ? p.inner : p.outer;
-  const auto length = static_cast<unsigned>(kRight ? p.columns : p.rows * p.aRow);
-  const auto done = static_cast<unsigned>((kRight ? column : row * p.aRow) * depth);
-  return p.nextBlock +
-         done / length *
-             (kRight        ? p.bRow
-              : p.aRow == 1 ? p.aInner
-                            : p.aOuter) +
-         done % length;
+// The part of A's next block that the tile at `row` fetches: as much as it reads itself.
+static inline const double* fetchStart(const PanelProduct& p, Index row) {
+  const bool interleaved = p.aRow > 1;
+  const auto length = static_cast<unsigned>(p.rows * p.aRow);
+  const auto done = static_cast<unsigned>(row * p.aRow * (interleaved ? p.outer : p.inner));
+  return p.nextBlock + done / length * (interleaved ? p.aOuter : p.aInner) + done % length;
 }
 
 // One tile of C, held in Rows × Vectors registers for the whole sum.
@@ -63,9 +53,7 @@ inline void productTile(const PanelProduct& p, const double* a, const double* b,
       } else if constexpr (How == Walk::kStreamingRight) {
         LOWRANK_UNROLL for (int j = 0; j < Vectors * kLanes; j += kLine) {
           __builtin_prefetch(b + ahead + j);
-          __builtin_prefetch(fetch + j, 0, kToLevelTwo);
         }
-        fetch += Vectors * kLanes;
       }
       Vector right[Vectors];
       LOWRANK_UNROLL for (int j = 0; j < Vectors; ++j) right[j] = Isa::load(b + j * kLanes);
@@ -102,7 +90,7 @@ void productRows(const PanelProduct& p, Index row, Index column, int lastLanes) 
     if (Rows > 4 && p.rows - row > Rows && p.rows - row <= 8) break;
     productTile<Isa, Rows, Vectors, How>(p, p.a + row * p.aRow, p.b + column,
                                          p.c + row * p.cRow + column, lastLanes,
-                                         fetchStart<How>(p, row, column));
+                                         How == Walk::kAcrossRows ? fetchStart(p, row) : nullptr);
   }
   if constexpr (Rows > 1) {
     if (row < p.rows) {
@@ -133,7 +121,7 @@ void panelProduct(const PanelProduct& p) {
       productPanel<Isa, kWidest, Walk::kStreamingRight>(p, column, vectors, lastLanes);
     } else if (p.aAhead == 0 || column > 0) {
       productPanel<Isa, kWidest, Walk::kCached>(p, column, vectors, lastLanes);
-    } else if (p.aInner == 1 && p.aRow > 2) {
+    } else if (p.nextBlock == nullptr) {
       productPanel<Isa, kWidest, Walk::kAlongRows>(p, column, vectors, lastLanes);
     } else {
       productPanel<Isa, kWidest, Walk::kAcrossRows>(p, column, vectors, lastLanes);

@@ -14,6 +14,7 @@ struct Portable {
   using Vector = double __attribute__((vector_size(16)));
   static constexpr int kLanes = 2;
   static constexpr int kTileVectors = 3;
+  static constexpr int kFewColumns = 1;
   static constexpr int tileRows(int /*vectors*/) { return 4; }
 
   static Vector broadcast(double value) { return Vector{value, value}; }
@@ -27,6 +28,9 @@ struct Portable {
     to[0] = value[0];
   }
   static Vector multiplyAdd(Vector a, Vector b, Vector c) { return a * b + c; }
+  static void sumEach(const Vector (&v)[4], double* out) {
+    for (int i = 0; i < 4; ++i) out[i] = v[i][0] + v[i][1];
+  }
   static Vector swapPairs(Vector value) { return Vector{value[1], value[0]}; }
 };
 

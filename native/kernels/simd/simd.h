@@ -25,7 +25,7 @@ struct PanelProduct {
   // How far ahead of each read to prefetch, in entries; 0 for an operand that is in cache.
   Index aAhead = 0;
   Index bAhead = 0;
-  // Where the large operand's next block begins, if it is read across its rows. Tiles fetch that
+  // Where A's next block begins, if it is read across its rows. Tiles fetch that
   // block row by row as they go, because memory serves one sequential stream best.
   const double* nextBlock = nullptr;
 };
@@ -51,7 +51,11 @@ struct SimdKernels {
   Index lanes;
   // The most columns that one register tile covers.
   Index tileColumns;
+  // Up to this many columns leave so much of a vector idle that other kernels are faster.
+  Index fewColumns;
   void (*panelProduct)(const PanelProduct&);
+  // The same product for few columns and aInner = 1, with B stored transposed and unpadded.
+  void (*rowDots)(const PanelProduct&);
   void (*columnwiseProduct)(const ColumnwiseProduct&);
   double (*dot)(Index count, const double* x, const double* y);
   // Σ (scale·x − y)², with y = 0 where it is null.

@@ -6,14 +6,16 @@
 
 #include "kernels/simd/columnwise_product.h"
 #include "kernels/simd/panel_product.h"
+#include "kernels/simd/row_dots.h"
 #include "kernels/simd/vector_loops.h"
 
 namespace lowrank {
 
 template <class Isa>
 constexpr SimdKernels kKernelsFor = {
-    Isa::kLanes,   Isa::kTileVectors* Isa::kLanes, &panelProduct<Isa>, &columnwiseProduct<Isa>,
-    &dotLoop<Isa>, &squaredDistanceLoop<Isa>,      &combineLoop<Isa>,
+    Isa::kLanes,       Isa::kTileVectors* Isa::kLanes, Isa::kFewColumns, &panelProduct<Isa>,
+    &rowDots<Isa>,     &columnwiseProduct<Isa>,        &dotLoop<Isa>,    &squaredDistanceLoop<Isa>,
+    &combineLoop<Isa>,
 };
 
 }  // namespace lowrank
