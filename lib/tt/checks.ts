@@ -42,12 +42,12 @@ export interface RoundOptions extends TruncationOptions {
   seed?: number;
 }
 
-export const checkMaxRank: Check<number> = (value, name) =>
+export const checkLimit: Check<number> = (value, name) =>
   value === Infinity ? value : integer(1)(value, name);
 
 export const truncationSpec = {
   maxError: withDefault(real({ atLeast: 0 }), 0),
-  maxRank: withDefault(checkMaxRank, Infinity),
+  maxRank: withDefault(checkLimit, Infinity),
   threads: optional(checkThreads),
 } satisfies SpecOf<TruncationOptions>;
 

@@ -1,5 +1,11 @@
 export type { RoundOptions, TruncationOptions } from './checks.js';
+export { type CrossOptions, type CrossResult, cross } from './cross/cross.js';
+export { ExponentialSum, type ExponentialSumOptions } from './exponential-sum.js';
 export { TTOperator } from './operator.js';
+export * as qtt from './qtt.js';
+export { type SolveManyOptions, type SolveManyResult, solveMany } from './solvers/all-in-one.js';
+export { type IntegrateOptions, integrate } from './solvers/integrate.js';
+export { type InvertOptions, type InvertResult, invert } from './solvers/invert.js';
 export type { Preconditioner, SolveMethod, SolveOptions, SolveResult } from './solvers/options.js';
 export { solve } from './solvers/solve.js';
 export { TensorTrain } from './tensor-train.js';

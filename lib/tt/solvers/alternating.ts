@@ -3,7 +3,7 @@ import { clamp, sum } from '../../core/numbers.js';
 import { Random } from '../../core/random.js';
 import { modulus } from '../../linalg/arnoldi.js';
 import { addScaled, copyOf, norm, scale } from '../../tensor/vectors.js';
-import { addBlock, multiplyCores, multiplyOperators, transposed } from '../assembly.js';
+import { multiplyCores, multiplyOperators, transposed } from '../assembly.js';
 import { type Chain, chainDot, chainOf, productChain, residualChain, scaledDot } from '../chain.js';
 import {
   conjugated,
@@ -11,7 +11,6 @@ import {
   largestRank,
   randomTrain,
   ranksOf,
-  sizesOf,
   type Train,
 } from '../cores.js';
 import { timesPowerOfTwo, withExponent } from '../exponents.js';
@@ -25,7 +24,7 @@ import {
   randomRestart,
   steepestDescent,
 } from './enrichment.js';
-import { Frames } from './frames.js';
+import { Frames, padded } from './frames.js';
 import { adaptiveEnrichment, type SweepMethod } from './options.js';
 import { Sweeper } from './sweep.js';
 import type { Run } from './system.js';
@@ -73,18 +72,6 @@ function enrichmentFor(method: SweepMethod, frames: Frames, random: Random): Enr
   return method.enrichment === 'svd'
     ? exactResidual(frames, countFor)
     : new FittedResidual(frames, countFor, random);
-}
-
-/** The same tensor, with random right frames added up to `rank`. */
-function padded(x: Train, rank: number, random: Random): Train {
-  const ranks = feasibleRanks(sizesOf(x), rank).map((wanted, k) =>
-    Math.max(wanted, x[k]?.left ?? 1),
-  );
-  return randomTrain(sizesOf(x), ranks, x[0].complex, random).map((c, k) => {
-    c.data.fill(0, 0, (c.data.length / c.left) * x[k].left);
-    addBlock(c, 0, 0, x[k]);
-    return c;
-  });
 }
 
 /** Counts the iterations since any watched figure last fell by a tenth. */

@@ -1,10 +1,25 @@
 // The state that every alternating method shares: an iterate, and the projections of the system
 // onto the orthonormal frames of its cores.
 import { unitScale } from '../../core/numbers.js';
+import type { Random } from '../../core/random.js';
 import { ADJOINT, gemm, type Matrix, multiply, PLAIN, TRANSPOSE } from '../../tensor/matrix.js';
+import type { Shape } from '../../tensor/shape.js';
 import { norm, scale } from '../../tensor/vectors.js';
+import { addBlock } from '../assembly.js';
 import { type Chain, chainOf, mirrorOperator } from '../chain.js';
-import { type Core, fromTall, fromWide, mirror, type Train, tall, unit, wide } from '../cores.js';
+import {
+  type Core,
+  feasibleRanks,
+  fromTall,
+  fromWide,
+  mirror,
+  randomTrain,
+  sizesOf,
+  type Train,
+  tall,
+  unit,
+  wide,
+} from '../cores.js';
 import { withExponent } from '../exponents.js';
 import { localProduct, nextEnvironment, type Operator } from '../packed-core.js';
 import { leftOrthogonal } from '../rounding.js';
@@ -27,6 +42,18 @@ export function normalize(environment: Environment): Environment {
   const factor = unitScale(Math.max(...parts.map(norm)));
   for (const part of parts) scale(part, factor);
   return environment;
+}
+
+/** The same tensor, with random right frames added up to `rank`. */
+export function padded(x: Train, rank: number | Shape, random: Random): Train {
+  const ranks = feasibleRanks(sizesOf(x), rank).map((wanted, k) =>
+    Math.max(wanted, x[k]?.left ?? 1),
+  );
+  return randomTrain(sizesOf(x), ranks, x[0].complex, random).map((c, k) => {
+    c.data.fill(0, 0, (c.data.length / c.left) * x[k].left);
+    addBlock(c, 0, 0, x[k]);
+    return c;
+  });
 }
 
 /**
@@ -59,7 +86,7 @@ export class Frames {
     const cores =
       Math.abs(exponent) > 500 ? value : withExponent(value, exponent, undefined, Infinity);
     this.turn([...cores]);
-    for (let k = 0; k + 1 < cores.length; k++) this.advanceFrames(k);
+    for (let k = 0; k + 1 < cores.length; k++) this.setBasis(k, tall(cores[k]));
     this.turn();
   }
 
@@ -79,12 +106,16 @@ export class Frames {
     }));
   }
 
-  /** Makes `basis` core k, and passes `carry` on: into the next core, or with `whole`, as that core. */
-  moveRight(k: number, basis: Matrix, carry: Matrix, whole = false): void {
-    const next = this.x[k + 1];
+  /** Makes `basis` core k, and the environment after it a left one. */
+  setBasis(k: number, basis: Matrix): void {
     this.x[k] = fromTall(basis, this.x[k].size);
-    this.x[k + 1] = fromWide(whole ? carry : multiply(carry, PLAIN, wide(next), PLAIN), next.size);
-    this.advanceFrames(k);
+    this.environments[k + 1] = this.advance(this.environments[k], k, basis);
+  }
+
+  /** Multiplies `carry` into the core after k. */
+  passOn(k: number, carry: Matrix): void {
+    const next = this.x[k + 1];
+    this.x[k + 1] = fromWide(multiply(carry, PLAIN, wide(next), PLAIN), next.size);
   }
 
   /** The Galerkin system for `width` cores from k on. Temporary. */
@@ -100,9 +131,5 @@ export class Frames {
   projectedResidual(left: Environment, k: number, values: Matrix, right: Environment): Matrix {
     const image = localProduct(left.operator, [this.a[k]], right.operator, values);
     return gemm(-1, this.b.absorb(k, left.rhs), PLAIN, right.rhs, TRANSPOSE, 1, image);
-  }
-
-  private advanceFrames(k: number): void {
-    this.environments[k + 1] = this.advance(this.environments[k], k, tall(this.x[k]));
   }
 }

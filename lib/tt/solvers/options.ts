@@ -14,7 +14,7 @@ import {
   withDefault,
 } from '../../core/options.js';
 import type { DType } from '../../tensor/tensor.js';
-import { checkMaxRank, type RoundOptions } from '../checks.js';
+import { checkLimit, type RoundOptions } from '../checks.js';
 import { checkTrain, type TensorTrain } from '../tensor-train.js';
 
 export interface SolveMeasures {
@@ -196,7 +196,7 @@ export const checkMethod = methodOf(methods);
 export const solveSpec = {
   ...solverSpec<SolveMeasures>({ tolerance: 1e-8, maxIterations: 500 }),
   method: withDefault(checkMethod, 'auto'),
-  maxRank: withDefault(checkMaxRank, Infinity),
+  maxRank: withDefault(checkLimit, Infinity),
   init: optional(checkTrain),
   preconditioner: optional(checkPreconditioner),
 } satisfies SpecOf<SolveOptions>;

@@ -10,7 +10,7 @@ import {
 } from '../../tensor/matrix.js';
 import { combine, norm } from '../../tensor/vectors.js';
 import { columnBasis, joinColumns, LeftSpectrum } from '../bases.js';
-import { fromTall, tall, wide, withColumns } from '../cores.js';
+import { fromTall, fromWide, tall, wide, withColumns } from '../cores.js';
 import { scoped, temporaryArray, times } from '../workspace.js';
 import type { Enrichment } from './enrichment.js';
 import type { Frames } from './frames.js';
@@ -125,7 +125,10 @@ export class Sweeper {
     if (extra && room > 0)
       span = joinColumns([span, leadingColumns(extra, Math.min(room, extra.columns))]);
     const basis = columnBasis(span);
-    frames.moveRight(k, basis, multiply(basis, ADJOINT, values, PLAIN), pair);
+    const carry = multiply(basis, ADJOINT, values, PLAIN);
+    frames.setBasis(k, basis);
+    if (pair) frames.x[k + 1] = fromWide(carry, frames.x[k + 1].size);
+    else frames.passOn(k, carry);
     enrichment.advance?.(k);
   }
 }
