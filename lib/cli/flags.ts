@@ -59,6 +59,12 @@ function defaultOf(check: Check<unknown>): string {
   return typeof shown === 'string' || Number.isFinite(shown) ? ` (default: ${shown})` : '';
 }
 
+/** The names that a check accepts, which it lists when it refuses another. */
+function choicesOf(check: Check<unknown>): string {
+  const list = /must be one of (.*), but got/.exec(String(failureOf(check, '?', '')))?.[1];
+  return list ? `: ${list.replaceAll("'", '')}` : '';
+}
+
 const SET = new Option('--set <name=value>', 'a setting of the method; may be repeated').argParser(
   (setting, earlier: string[] = []) => [...earlier, setting],
 );
@@ -73,7 +79,7 @@ export function flagsOf(group: FlagGroup): Option[] {
     ];
     const flag = new Option(
       `${flagOf(name)} ${placeholder}`.trim(),
-      description + defaultOf(check),
+      description + (placeholder.includes('name') ? choicesOf(check) : '') + defaultOf(check),
     );
     if (name === 'method') return [flag, SET];
     return isSwitch ? [flag, new Option(flagOf(name).replace('--', '--no-')).hideHelp()] : [flag];

@@ -2,7 +2,7 @@
 import { checkOptions, oneOf, optional } from '../core/options.js';
 import { choose, type Data } from '../io/contents.js';
 import { useContents } from '../io/open.js';
-import { checkPath, FORMATS, type LoadSettings, loadSpec } from '../io/options.js';
+import { checkPath, type LoadSettings, loadSpec } from '../io/options.js';
 import { Tensor } from '../tensor/tensor.js';
 import type { Channel, FlagGroup, FlagHelp, Job } from './command.js';
 
@@ -16,7 +16,7 @@ export const reading: FlagGroup = {
   spec: { ...loadSpec, absent: optional(oneOf(['zero', 'missing'])) },
   help: {
     variable: ['<name>', 'which array, if the file has several'],
-    format: ['<name>', `${FORMATS.join(', ')}, if the ending does not tell`],
+    format: ['<name>', 'if the ending does not tell'],
     inflateLimit: ['<bytes>', 'the most that compressed data may grow to'],
     encoding: ['<name>', 'of text that is not UTF-8, UTF-16 or Windows-1252'],
     indexBase: ['<0|1>', 'the first index of a list of coordinates'],

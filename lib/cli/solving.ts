@@ -9,6 +9,8 @@ export function solving(spec: Spec, help: FlagGroup['help']): FlagGroup {
     heading: 'Solving:',
     spec,
     help: {
+      method: ['<name>', 'the algorithm'],
+      init: ['<name|file>', 'a saved model to start from, or a kind of start'],
       starts: ['<n>', 'how many starts to try, keeping the best'],
       tolerance: ['<x>', 'converged once the relative error changes by less'],
       maxIterations: ['<n>', 'the most iterations of each start'],

@@ -1,5 +1,6 @@
 // How each kind of model becomes named arrays, and comes back from them.
 import type { Archive, ArchiveFormat, StoredArrays } from '../archive/archive.js';
+import { BtdModel } from '../btd/model.js';
 import { CpModel } from '../cp/model.js';
 import { asTensor } from '../tensor/matrix.js';
 import type { DType, Labels, Tensor } from '../tensor/tensor.js';
@@ -8,7 +9,7 @@ import { numbered, storedLabels } from './labels.js';
 import type { FileFormat } from './options.js';
 
 /** Whatever `save` can store in factored form. */
-export type Model = CpModel<DType> | TuckerModel<DType>;
+export type Model = CpModel<DType> | BtdModel<DType> | TuckerModel<DType>;
 
 export type ModelArrays = Pick<Archive, 'has' | 'tensor' | 'numbers' | 'texts'>;
 
@@ -55,6 +56,28 @@ const cpCodec: Codec<CpModel<DType>> = {
   },
 };
 
+const btdCodec: Codec<BtdModel<DType>> = {
+  kind: 'btd',
+  version: 1,
+  title: 'block term model',
+  formats: ['npz', 'mat', 'csv', 'tsv'],
+  holds: (value) => value instanceof BtdModel,
+  store: ({ weights, factors, terms, blockModes, labels }) => ({
+    weights,
+    terms,
+    block_modes: blockModes,
+    ...numbered('factor', factors),
+    ...numbered('labels', labels),
+  }),
+  restore(arrays) {
+    const { factors, labels } = readFactors(arrays);
+    const [weights, terms, blockModes] = ['weights', 'terms', 'block_modes'].map((name) =>
+      arrays.numbers(name),
+    );
+    return BtdModel.restore(factors, { weights, terms, blockModes }, labels);
+  },
+};
+
 /** An uncompressed mode has no factor. */
 const tuckerCodec: Codec<TuckerModel<DType>> = {
   kind: 'tucker',
@@ -91,7 +114,7 @@ export function tuckerOf(
   });
 }
 
-export const CODECS = { cp: cpCodec, tucker: tuckerCodec };
+export const CODECS = { cp: cpCodec, btd: btdCodec, tucker: tuckerCodec };
 export type ModelKind = keyof typeof CODECS;
 
 export const ALL_CODECS: readonly Codec[] = Object.values(CODECS);

@@ -22,7 +22,7 @@ function roundTicks(least: number, most: number, leastStep = Number.MIN_VALUE): 
 }
 
 export function linearScale(least: number, most: number): Scale {
-  const flat = most - least <= 1e-9 * Math.abs(most);
+  const flat = most - least <= 1e-5 * Math.abs(most);
   const margin = flat ? Math.abs(most) / 10 || 1 : (most - least) / 20;
   const [low, high] = [least === 0 ? 0 : least - margin, most + margin];
   return { place: (value) => (value - low) / (high - low), ticks: roundTicks(low, high) };

@@ -5,8 +5,7 @@ import { type Content, type Html, html } from './html.js';
 import { COLOURS } from './page.js';
 import { figure } from './words.js';
 
-const [WIDTH, LEFT, RIGHT, TOP, PLOT_HEIGHT] = [340, 50, 8, 8, 150];
-const PLOT_WIDTH = WIDTH - LEFT - RIGHT;
+const [WIDTH, RIGHT, TOP, PLOT_HEIGHT] = [340, 8, 8, 150];
 const MOST_POINTS = 800;
 const CHARACTER_WIDTH = 6.2;
 
@@ -15,7 +14,7 @@ export interface Chart {
   /** Of one length. NaN leaves a gap. */
   readonly series: readonly ArrayLike<number>[];
   readonly labels?: readonly string[];
-  readonly style: 'lines' | 'bars';
+  readonly style: 'lines' | 'dots' | 'bars';
   /** Use a logarithmic axis if the values span several powers of ten. */
   readonly logarithmic?: boolean;
   /** Indices to draw in the warning colour, or to ring. */
@@ -54,14 +53,20 @@ class Plot {
   private readonly visible: number[][];
   private readonly across: Scale;
   private readonly up: Scale;
+  private readonly left: number;
+  private readonly width: number;
 
   constructor(private readonly chart: Chart) {
     const { series, labels, style } = chart;
     this.count = series[0].length;
     this.visible = series.map(visibleIndices);
-    const numeric = style === 'lines' || this.count > 20;
+    const numeric = style !== 'bars' || this.count > 20;
     this.across = indexScale(this.count, labels, numeric ? positionsOf(labels) : undefined);
     this.up = valueScale(chart, this.visible);
+    this.left = Math.round(
+      8 + CHARACTER_WIDTH * Math.max(4, ...this.up.ticks.map(({ text }) => text.length)),
+    );
+    this.width = WIDTH - this.left - RIGHT;
   }
 
   svg(): Html {
@@ -69,7 +74,7 @@ class Plot {
     const { ticks } = this.across;
     const longest =
       CHARACTER_WIDTH * Math.max(0, ...ticks.map(({ text }) => shortened(text).length));
-    const tilted = (longest + 4) * ticks.length > PLOT_WIDTH;
+    const tilted = (longest + 4) * ticks.length > this.width;
     const base = TOP + PLOT_HEIGHT + 14;
     const names = ticks.map(({ value, text }) => {
       const turn = tilted ? ' rotate(-50)' : '';
@@ -77,7 +82,7 @@ class Plot {
     });
     const grid = this.up.ticks.map(({ value, text }) => {
       const y = this.y(value);
-      return html`<line class="${value === 0 && 'zero'}" x1="${LEFT}" x2="${WIDTH - RIGHT}" y1="${y}" y2="${y}"/><text x="${LEFT - 5}" y="${y}" dy="4" text-anchor="end">${text}</text>`;
+      return html`<line class="${value === 0 && 'zero'}" x1="${this.left}" x2="${WIDTH - RIGHT}" y1="${y}" y2="${y}"/><text x="${this.left - 5}" y="${y}" dy="4" text-anchor="end">${text}</text>`;
     });
     const marks = series.map((_, s) => (style === 'bars' ? this.bars(s) : this.line(s)));
     const height = Math.round(base + 6 + (tilted ? 0.78 * longest : 0));
@@ -85,7 +90,7 @@ class Plot {
   }
 
   private x(index: number, shift = 0): string {
-    return (LEFT + PLOT_WIDTH * this.across.place(index) + shift).toFixed(1);
+    return (this.left + this.width * this.across.place(index) + shift).toFixed(1);
   }
 
   private y(value: number): string {
@@ -103,6 +108,9 @@ class Plot {
   private line(s: number): Html {
     const values = this.chart.series[s];
     const points = this.known(s).map((i) => `${this.x(i)},${this.y(values[i])}`);
+    if (this.chart.style === 'dots') {
+      return html`<path d="M${points.join('h0M')}h0" stroke="${COLOURS[s]}" stroke-width="3" stroke-linecap="round"/>`;
+    }
     const dots = (this.count <= 30 ? this.known(s) : []).map(
       (i) =>
         html`<circle cx="${this.x(i)}" cy="${this.y(values[i])}" r="${this.chart.marked?.has(i) ? 5.5 : 2.5}" fill="${COLOURS[s]}">${this.tooltip(s, i)}</circle>`,
@@ -112,7 +120,7 @@ class Plot {
 
   private bars(s: number): Content {
     const { series, marked } = this.chart;
-    const share = (0.8 * PLOT_WIDTH) / this.count / series.length;
+    const share = (0.8 * this.width) / this.count / series.length;
     const shift = share * (s - (series.length - 1) / 2);
     const stroke = (i: number) => `M${this.x(i, shift)} ${this.y(0)}V${this.y(series[s][i])}`;
     const path = (indices: number[], colour: string, tooltip?: Html) =>

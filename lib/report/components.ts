@@ -28,6 +28,18 @@ export function largest(values: ArrayLike<number>, count: number): number[] {
   return best;
 }
 
+/** Whether neighbours are about as unlike as strangers, so that lines would hide each other. */
+function isJagged(series: readonly Float64Array[]): boolean {
+  let [steps, squares] = [0, 0];
+  for (const values of series) {
+    for (let i = 1; i < values.length; i++) {
+      steps += (values[i] - values[i - 1]) ** 2;
+      squares += values[i] ** 2;
+    }
+  }
+  return steps > squares / 2;
+}
+
 function factorChart(
   factor: Matrix,
   components: readonly number[],
@@ -48,13 +60,9 @@ function factorChart(
           .join(', ')}</span>`,
     );
   const title = factor.complex ? `${name} (magnitudes)` : name;
-  return chart({
-    title,
-    series,
-    labels,
-    style: ordered && factor.rows > 8 ? 'lines' : 'bars',
-    remark,
-  });
+  const longStyle = ordered && !isJagged(series) ? 'lines' : 'dots';
+  const shortStyle = ordered && factor.rows > 8 ? 'lines' : 'bars';
+  return chart({ title, series, labels, style: factor.rows > 30 ? longStyle : shortStyle, remark });
 }
 
 /** `factors` has undefined for a mode with nothing to show. */

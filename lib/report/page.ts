@@ -19,7 +19,7 @@ p { margin: 4px 0 10px } .soft, footer, dt, th { color: var(--soft) } footer { m
 .tiles div, figure, table { margin: 0; padding: 10px 14px; background: var(--card); border: 1px solid var(--line); border-radius: 8px; break-inside: avoid }
 dt { font-size: 13px } dd { margin: 0; font-size: 21px; font-weight: 600 }
 figcaption { font-weight: 600 } figure p { margin: 4px 0 0; font-size: 13px }
-svg { display: block; width: 100% } svg text { fill: var(--soft); font-size: 11px } svg line { stroke: var(--line) } svg .zero { stroke: var(--soft) }
+svg { display: block; width: 100%; overflow: visible } svg text { fill: var(--soft); font-size: 11px } svg line { stroke: var(--line) } svg .zero { stroke: var(--soft) }
 .warning { padding: 10px 14px; background: var(--alert); border-left: 4px solid #e69f00; border-radius: 4px }
 .key { display: inline-block; margin-right: 14px } .key i { display: inline-block; width: 11px; height: 11px; margin-right: 5px; border-radius: 3px }
 table { border-spacing: 0; margin: 12px 0; font-variant-numeric: tabular-nums } th, td { padding: 3px 22px 3px 0; text-align: left } th { font-size: 13px; font-weight: 400 }

@@ -70,14 +70,14 @@ function median(values: Float64Array): number {
   return values.toSorted()[values.length >> 1];
 }
 
-/** The slices, worst first, whose error is over twice the median and far outside the others' spread. */
+/** The slices, worst first, whose error is over 1.5 times the median and far outside the others' spread. */
 export function outliersOf(errors: Float64Array): number[] {
   const known = errors.filter(Number.isFinite);
   if (known.length < 4) return [];
   const middle = median(known);
   // 1.48 times the median deviation estimates a standard deviation.
   const spread = 1.48 * median(known.map((error) => Math.abs(error - middle)));
-  const threshold = Math.max(2 * middle, middle + 5 * spread, 1e-9);
+  const threshold = Math.max(1.5 * middle, middle + 3.5 * spread, 1e-9);
   return range(errors.length)
     .filter((i) => errors[i] > threshold)
     .sort((a, b) => errors[b] - errors[a]);

@@ -21,7 +21,7 @@ export const convertCommand: Command = {
     writing: {
       heading: 'Output:',
       spec: { to: optional(oneOf(FORMATS)) },
-      help: { to: ['<format>', "the output's format, if not that of its ending"] },
+      help: { to: ['<name>', "the output's format, if not that of its ending"] },
     },
     reading,
   },

@@ -1,6 +1,5 @@
 import { cp } from '../../cp/cp.js';
-import { START_NAMES } from '../../cp/method.js';
-import { CP_METHODS } from '../../cp/methods/index.js';
+
 import type { CpModel } from '../../cp/model.js';
 import { type CpOptions, cpSpec } from '../../cp/options.js';
 import { saveReport } from '../../report/index.js';
@@ -19,8 +18,7 @@ export const cpCommand = fitCommand<CpModel<DType>, CpOptions<DType>>({
   ],
   solving: solving(cpSpec, {
     rank: ['<n>', 'the number of components'],
-    method: ['<name>', Object.keys(CP_METHODS).join(', ')],
-    init: ['<name|file>', `the first start: ${START_NAMES.join(', ')}, or a saved model`],
+
     ridge: ['<x>', 'penalise large factors'],
     compress: ['[sizes]', 'fit a Tucker core first (or --no-compress)'],
   }),

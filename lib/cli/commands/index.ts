@@ -1,8 +1,15 @@
 import type { Command } from '../command.js';
+import { btdCommand } from './btd.js';
 import { convertCommand } from './convert.js';
 import { cpCommand } from './cp.js';
 import { infoCommand } from './info.js';
 
 import { tuckerCommand } from './tucker.js';
 
-export const COMMANDS: readonly Command[] = [cpCommand, tuckerCommand, convertCommand, infoCommand];
+export const COMMANDS: readonly Command[] = [
+  cpCommand,
+  tuckerCommand,
+  btdCommand,
+  convertCommand,
+  infoCommand,
+];

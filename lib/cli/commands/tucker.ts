@@ -20,7 +20,6 @@ export const tuckerCommand = fitCommand<TuckerModel<DType>, TuckerOptions>({
     maxError: ['<x>', 'or else, choose ranks that give at most this relative error'],
     uncompressed: ['<modes>', 'modes to leave as they are'],
     svd: ['<name>', 'how singular vectors are found'],
-    init: ['<name|file>', 'the first start: st-hosvd, hosvd, random, or a saved model'],
   }),
   solve: tucker,
   report: saveReport,
