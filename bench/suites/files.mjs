@@ -1,10 +1,26 @@
 // Loading speed and memory for each format, beside NumPy, SciPy and pandas.
-import { closeSync, existsSync, openSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { save, Tensor } from 'lowrank';
 import { Random } from '../../dist/core/random.js';
 import { interleave, startLowrank, startPeer, workFile } from '../harness/contenders.mjs';
-import { formatBytes, formatSeconds, medianSeconds, requireAgreement, rounded, speedup, table } from '../harness/figures.mjs';
+import {
+  formatBytes,
+  formatSeconds,
+  medianSeconds,
+  requireAgreement,
+  rounded,
+  speedup,
+  table,
+} from '../harness/figures.mjs';
 
 const ROUNDS = 3;
 
@@ -15,7 +31,9 @@ function entries(count, header, line) {
     const file = openSync(path, 'w');
     writeFileSync(file, header);
     for (let done = 0; done < count; done += 1e4) {
-      const lines = Array.from({ length: 1e4 }, () => line(...[20_000, 5000, 365].map((size) => 1 + random.below(size)), random));
+      const lines = Array.from({ length: 1e4 }, () =>
+        line(...[20_000, 5000, 365].map((size) => 1 + random.below(size)), random),
+      );
       writeFileSync(file, `${lines.join('\n')}\n`);
     }
     closeSync(file);
@@ -27,7 +45,9 @@ function dense(size) {
   return (path) => save(path, Tensor.from(values(), [size, size, size]));
 }
 
-const dates = Array.from({ length: 366 }, (_, day) => new Date(Date.UTC(2024, 0, 1 + day)).toISOString().slice(0, 10));
+const dates = Array.from({ length: 366 }, (_, day) =>
+  new Date(Date.UTC(2024, 0, 1 + day)).toISOString().slice(0, 10),
+);
 const HEADER = 'user,item,day,count\n';
 const counts = (i, j, k, random) => `${i} ${j} ${k} ${1 + random.below(20)}`;
 const reals = (i, j, k, random) => `${i} ${j} ${k} ${random.uniform()}`;
@@ -71,7 +91,10 @@ export async function run(wanted) {
       await ours.close();
       return reply;
     };
-    const { theirs, ours } = await interleave(ROUNDS, { theirs: () => peer.run('load', { path }), ours: fresh });
+    const { theirs, ours } = await interleave(ROUNDS, {
+      theirs: () => peer.run('load', { path }),
+      ours: fresh,
+    });
     await peer.close();
     requireAgreement(Math.abs(ours[0].total / theirs[0].total - 1) < 1e-9, `the sums of ${name}`);
     const [{ size }, seconds] = [statSync(path), medianSeconds(ours)];

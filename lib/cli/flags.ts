@@ -41,7 +41,14 @@ function failureOf(check: Check<unknown>, value: unknown, name: string): unknown
 /** The first reading of a flag's text that the option's own check accepts. */
 function readingOf(check: Check<unknown>, text: string, flag: string): unknown {
   const value = parseValue(text);
-  const readings = [value, [value], text, text.split(','), text.replace(/^(tab|\\t)$/, '\t')];
+  const readings = [
+    value,
+    [value],
+    text,
+    text.split(','),
+    text.includes('=') ? withSettings({}, text.split(',')) : value,
+    text.replace(/^(tab|\\t)$/, '\t'),
+  ];
   const failures = readings.map((reading) => failureOf(check, reading, flag));
   if (failures.includes(undefined)) return readings[failures.indexOf(undefined)];
   // A value of the right type that is out of range is the nearest miss.
@@ -56,7 +63,9 @@ function defaultOf(check: Check<unknown>): string {
   if (failureOf(check, undefined, '')) return ' (required)';
   const value = check(undefined, '');
   const shown = typeof value === 'object' && value !== null && 'name' in value ? value.name : value;
-  return typeof shown === 'string' || Number.isFinite(shown) ? ` (default: ${shown})` : '';
+  return (typeof shown === 'string' && !shown.includes('/')) || Number.isFinite(shown)
+    ? ` (default: ${shown})`
+    : '';
 }
 
 /** The names that a check accepts, which it lists when it refuses another. */
@@ -82,7 +91,9 @@ export function flagsOf(group: FlagGroup): Option[] {
       description + (placeholder.includes('name') ? choicesOf(check) : '') + defaultOf(check),
     );
     if (name === 'method') return [flag, SET];
-    return isSwitch ? [flag, new Option(flagOf(name).replace('--', '--no-')).hideHelp()] : [flag];
+    return isSwitch || !failureOf(check, false, name)
+      ? [flag, new Option(flagOf(name).replace('--', '--no-')).hideHelp()]
+      : [flag];
   });
   return flags.map((flag) => flag.helpGroup(group.heading));
 }

@@ -1,7 +1,7 @@
 // Lists of entries, as the coordinate formats read and write them.
 import { typeError } from '../core/errors.js';
-import { requireMemory } from '../core/memory.js';
-import type { Entries } from '../tensor/sparse-entries.js';
+
+import { allocateEntries, type Entries } from '../tensor/sparse-entries.js';
 import { SparseTensor } from '../tensor/sparse-tensor.js';
 import type { Data } from './contents.js';
 
@@ -9,10 +9,10 @@ import type { Data } from './contents.js';
 export class EntryList {
   indices: Int32Array;
   count = 0;
-  private values = new Float64Array(64);
+  private values: Float64Array;
 
   constructor(readonly order: number) {
-    this.indices = new Int32Array(this.values.length * order);
+    ({ indices: this.indices, values: this.values } = allocateEntries(64, order, 1));
   }
 
   get next(): number {
@@ -21,11 +21,14 @@ export class EntryList {
 
   add(value: number): void {
     this.values[this.count++] = value;
-    if (this.count < this.values.length) return;
-    requireMemory(this.count * 3 * (1 + this.order / 2), 'Its list of entries');
-    const { indices, values } = this;
-    this.indices = new Int32Array(2 * indices.length);
-    this.values = new Float64Array(2 * values.length);
+    if (this.count === this.values.length) this.grow();
+  }
+
+  /** Room that is never written takes no memory, so big steps are cheap. */
+  private grow(): void {
+    const { indices, values, count, order } = this;
+    const room = allocateEntries(count * (count < 2 ** 24 ? 4 : 2), order, 1);
+    ({ indices: this.indices, values: this.values } = room);
     this.indices.set(indices);
     this.values.set(values);
   }

@@ -1,15 +1,26 @@
 // How each kind of model becomes named arrays, and comes back from them.
-import type { Archive, ArchiveFormat, StoredArrays } from '../archive/archive.js';
+import { Archive, type ArchiveFormat, type StoredArrays } from '../archive/archive.js';
+import { badFile } from '../archive/sources.js';
 import { BtdModel } from '../btd/model.js';
 import { CpModel } from '../cp/model.js';
+import { MatrixProductState } from '../dmrg/state/state.js';
+import { STATE_FORMAT, stateFromArchive, stateToArrays } from '../dmrg/state/storage.js';
 import { asTensor } from '../tensor/matrix.js';
 import type { DType, Labels, Tensor } from '../tensor/tensor.js';
+import { TTOperator } from '../tt/operator.js';
+import { TensorTrain } from '../tt/tensor-train.js';
 import { TuckerModel } from '../tucker/model.js';
 import { numbered, storedLabels } from './labels.js';
 import type { FileFormat } from './options.js';
 
 /** Whatever `save` can store in factored form. */
-export type Model = CpModel<DType> | BtdModel<DType> | TuckerModel<DType>;
+export type Model =
+  | CpModel<DType>
+  | BtdModel<DType>
+  | TuckerModel<DType>
+  | TensorTrain<DType>
+  | TTOperator<DType>
+  | MatrixProductState;
 
 export type ModelArrays = Pick<Archive, 'has' | 'tensor' | 'numbers' | 'texts'>;
 
@@ -21,11 +32,9 @@ export interface Codec<M extends Model = Model> extends ArchiveFormat {
   restore(arrays: ModelArrays): M;
 }
 
+/** One array per entry of `shape`, so that a lost one is noticed. */
 function readNumbered(arrays: ModelArrays, prefix: string): Tensor<DType>[] {
-  const items = [arrays.tensor(`${prefix}0`)];
-  while (arrays.has(`${prefix}${items.length}`))
-    items.push(arrays.tensor(`${prefix}${items.length}`));
-  return items;
+  return arrays.numbers('shape').map((_, mode) => arrays.tensor(`${prefix}${mode}`));
 }
 
 function readFactors(arrays: ModelArrays) {
@@ -45,8 +54,9 @@ const cpCodec: Codec<CpModel<DType>> = {
   title: 'CP model',
   formats: ['npz', 'mat', 'csv', 'tsv', 'toolbox'],
   holds: (value) => value instanceof CpModel,
-  store: ({ weights, factors, labels }) => ({
+  store: ({ weights, factors, labels, shape }) => ({
     weights,
+    shape,
     ...numbered('factor', factors),
     ...numbered('labels', labels),
   }),
@@ -62,8 +72,9 @@ const btdCodec: Codec<BtdModel<DType>> = {
   title: 'block term model',
   formats: ['npz', 'mat', 'csv', 'tsv'],
   holds: (value) => value instanceof BtdModel,
-  store: ({ weights, factors, terms, blockModes, labels }) => ({
+  store: ({ weights, factors, terms, blockModes, labels, shape }) => ({
     weights,
+    shape,
     terms,
     block_modes: blockModes,
     ...numbered('factor', factors),
@@ -114,7 +125,46 @@ export function tuckerOf(
   });
 }
 
-export const CODECS = { cp: cpCodec, btd: btdCodec, tucker: tuckerCodec };
+const trainCodec: Codec<TensorTrain<DType>> = {
+  kind: 'tensor-train',
+  version: 1,
+  title: 'tensor train',
+  formats: ['npz', 'mat'],
+  holds: (value) => value instanceof TensorTrain,
+  store: ({ cores, shape }) => ({ shape, ...numbered('core', cores) }),
+  restore: (arrays) => TensorTrain.fromCores(readNumbered(arrays, 'core')),
+};
+
+const operatorCodec: Codec<TTOperator<DType>> = {
+  kind: 'train-operator',
+  version: 1,
+  title: 'train operator',
+  formats: ['npz', 'mat'],
+  holds: (value) => value instanceof TTOperator,
+  store: ({ cores, rowShape }) => ({ shape: rowShape, ...numbered('core', cores) }),
+  restore: (arrays) => TTOperator.fromCores(readNumbered(arrays, 'core')),
+};
+
+const stateCodec: Codec<MatrixProductState> = {
+  ...STATE_FORMAT,
+  title: 'matrix product state',
+  formats: ['npz'],
+  holds: (value) => value instanceof MatrixProductState,
+  store: stateToArrays,
+  restore(arrays) {
+    if (arrays instanceof Archive) return stateFromArchive(arrays);
+    throw badFile('a matrix product state can be read only from .npz.');
+  },
+};
+
+export const CODECS = {
+  cp: cpCodec,
+  btd: btdCodec,
+  tucker: tuckerCodec,
+  tt: trainCodec,
+  operator: operatorCodec,
+  dmrg: stateCodec,
+};
 export type ModelKind = keyof typeof CODECS;
 
 export const ALL_CODECS: readonly Codec[] = Object.values(CODECS);

@@ -13,7 +13,7 @@ import { requireReal } from './entries.js';
 import { writeHdf5 } from './hdf5/hdf5.js';
 import { nameModes, numbered } from './labels.js';
 import { encodeMat, sparseStruct } from './mat/write.js';
-import { modelTables } from './model-tables.js';
+import { modelTables, type Tabular } from './model-tables.js';
 import { type Codec, codecOf, type Model } from './models.js';
 import { encodeDataNpz } from './npz.js';
 import { checkPath, endingOf, type FileFormat, FORMATS } from './options.js';
@@ -110,7 +110,7 @@ function saveModel(
   modeNames?: readonly string[],
 ): string[] {
   if (format === 'csv' || format === 'tsv') {
-    return modelTables(model, modeNames, DELIMITERS[format]).map(({ suffix, lines }) =>
+    return modelTables(model as Tabular, modeNames, DELIMITERS[format]).map(({ suffix, lines }) =>
       write(path.replace(/(\.\w+)?(\.gz)?$/i, `${suffix}$&`), encodeLines(lines)),
     );
   }

@@ -1,5 +1,6 @@
 // Puts coordinate lists in row-major order, in time linear in their length.
 import type { Shape } from './shape.js';
+import { allocate } from './vectors.js';
 
 export interface Entries {
   /** One index after another. */
@@ -8,7 +9,17 @@ export interface Entries {
 }
 
 /** Buckets of one pass: few enough that their write positions stay in the cache. */
-const DIGIT_BITS = 11;
+const MOST_DIGIT_BITS = 10;
+
+/** Room for `count` entries, in huge pages if it is large. */
+export function allocateEntries(count: number, order: number, parts: number): Entries {
+  const what = `A list of ${count} entries`;
+  const { buffer } = allocate(Math.ceil((count * order) / 2), what);
+  return {
+    indices: new Int32Array(buffer, 0, count * order),
+    values: allocate(count * parts, what),
+  };
+}
 
 /** The sign of the index at `a` minus the index at `b`. */
 function compare(indices: Int32Array, a: number, b: number, order: number): number {
@@ -25,25 +36,26 @@ function isSorted(indices: Int32Array, order: number): boolean {
   return true;
 }
 
-/** One stable pass of a radix sort, on the bits of `mode` from `shift` up. */
+/** One stable pass of a radix sort, on `bits` bits of `mode` from `shift` up. */
 function distribute(
   from: Entries,
   to: Entries,
   order: number,
   parts: number,
-  mode: number,
-  shift: number,
+  { mode, shift, bits }: { mode: number; shift: number; bits: number },
 ): void {
   const { indices, values } = from;
-  const mask = 2 ** DIGIT_BITS - 1;
+  const { indices: newIndices, values: newValues } = to;
+  const mask = (1 << bits) - 1;
   const starts = new Uint32Array(mask + 2);
   for (let at = mode; at < indices.length; at += order)
     starts[((indices[at] >> shift) & mask) + 1]++;
   for (let digit = 0; digit <= mask; digit++) starts[digit + 1] += starts[digit];
   for (let entry = 0, at = 0; at < indices.length; entry++, at += order) {
     const place = starts[(indices[at + mode] >> shift) & mask]++;
-    for (let k = 0; k < order; k++) to.indices[place * order + k] = indices[at + k];
-    for (let k = 0; k < parts; k++) to.values[place * parts + k] = values[entry * parts + k];
+    for (let k = 0; k < order; k++) newIndices[place * order + k] = indices[at + k];
+    newValues[place * parts] = values[entry * parts];
+    if (parts === 2) newValues[2 * place + 1] = values[2 * entry + 1];
   }
 }
 
@@ -68,13 +80,12 @@ export function sortEntries(entries: Entries, shape: Shape, parts: number): Entr
   const order = shape.length;
   let sorted = entries;
   if (!isSorted(entries.indices, order)) {
-    let spare: Entries = {
-      indices: new Int32Array(entries.indices.length),
-      values: new Float64Array(entries.values.length),
-    };
+    let spare = allocateEntries(entries.values.length / parts, order, parts);
     for (let mode = order - 1; mode >= 0; mode--) {
-      for (let shift = 0; 2 ** shift < shape[mode]; shift += DIGIT_BITS) {
-        distribute(sorted, spare, order, parts, mode, shift);
+      const width = 32 - Math.clz32(shape[mode] - 1);
+      const bits = Math.ceil(width / Math.ceil(width / MOST_DIGIT_BITS));
+      for (let shift = 0; shift < width; shift += bits) {
+        distribute(sorted, spare, order, parts, { mode, shift, bits });
         [sorted, spare] = [spare, sorted];
       }
     }

@@ -6,25 +6,11 @@ import { Random } from '../../lib/core/random.js';
 import { load, SparseTensor, save } from '../../lib/io/index.js';
 import { randomTensor } from '../support/arrays.js';
 import { scratchFolder } from '../support/folders.js';
-import { fixture, plain } from './support.js';
+import { damage, fixture, plain } from './support.js';
 
 const at = scratchFolder();
 const RUNS = Number(process.env.LOWRANK_FUZZ_RUNS ?? 100);
 const CODES = ['ERR_FILE_FORMAT', 'ERR_FORMAT_VERSION', 'ERR_INVALID_OPTION', 'ERR_TOO_LARGE'];
-const TELLING_BYTES = Buffer.from('\0\x01\x08\x0e\x7f\x80\xff\n"9,;-e #', 'latin1');
-
-function damage(original, random) {
-  if (random.below(6) === 0) return original.subarray(0, random.below(original.length));
-  const bytes = Buffer.from(original);
-  for (let changes = 1 + random.below(3); changes > 0; changes--) {
-    const byte = random.below(2)
-      ? random.below(256)
-      : TELLING_BYTES[random.below(TELLING_BYTES.length)];
-    const start = random.below(bytes.length);
-    bytes.fill(byte, start, Math.min(bytes.length, start + [1, 1, 4, 9][random.below(4)]));
-  }
-  return bytes;
-}
 
 async function saved(name, x) {
   await save(at(name), x);

@@ -20,10 +20,11 @@ it('rounds numerals as the language does', () => {
   for (let i = 0; i < 20_000; i++) {
     const text = `${['', '-', '+'][i % 3]}${digits(12)}${i % 5 ? '.' : ''}${digits(i % 2 ? 8 : 24)}${i % 7 ? '' : `e-${digits(4)}`}`;
     const expected = text === '' ? Number.NaN : Number(text);
-    if (!Object.is(parseNumeral(`x${text}9`, 1, 1 + text.length), expected)) expect.fail(text);
+    if (!Object.is(parseNumeral(Buffer.from(`x${text}9`), 1, 1 + text.length), expected))
+      expect.fail(text);
   }
   for (const text of ['0x10', '1e', '1.2.3', '1_0', '1e5 x'])
-    expect(parseNumeral(text, 0, text.length)).toBeNaN();
+    expect(parseNumeral(Buffer.from(text), 0, text.length)).toBeNaN();
 });
 
 describe('a long-form table', () => {
@@ -156,6 +157,34 @@ describe('a long-form table', () => {
       csv(text, { valueColumn: 'cuont' }),
       'ERR_INVALID_OPTION',
       /Did you mean 'count'/,
+    );
+  });
+
+  it('reads a long table alike by its quick way and by the full parser', async () => {
+    const random = new Random(5);
+    const pick = (items) => items[random.below(items.length)];
+    const dress = (cell) => pick([cell, cell, ` ${cell}  `, `"${cell}"`, ` " ${cell}" `]);
+    const rows = Array.from({ length: 8000 }, (_, i) =>
+      i % 97 === 0
+        ? pick(['', ' ', ';;', '"";""'])
+        : [
+            `Zoë${random.below(1500)}`,
+            pick(['a', 'b b', 'é', 'e\u0301']),
+            pick(['1,5', '-2', '3e2', '7', i % 9 ? '1' : 'NA', i % 9 ? '2' : '']),
+          ]
+            .map(dress)
+            .join(';') + (i % 7 ? '' : ';'),
+    );
+    // A doubled quote, here in a line that is left out, sends the rest of its piece to the full parser.
+    const read = (between) => {
+      const lines = ['a;b;v', ...rows.flatMap((row) => [row, between])];
+      return csv(lines.join('\n'), { skipLines: rows.map((_, i) => 3 + 2 * i) });
+    };
+    expect(labelled(await read('x;y;1'))).toEqual(labelled(await read('"x""y";y;1')));
+    await expectRefusal(
+      csv(`a;b;v\n${rows.join('\n')}\n;b;1`),
+      'ERR_FILE_FORMAT',
+      /line 8002 has no label/,
     );
   });
 

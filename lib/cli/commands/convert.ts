@@ -46,7 +46,7 @@ export const convertCommand: Command = {
     channel.beginWriting();
     const written = await save(output, value, { format, modeNames });
     return {
-      json: { shape: value.shape, dtype: value.dtype, format, written },
+      json: { format, written },
       text: `Wrote ${written.join(', ')}: ${description}`,
     };
   },

@@ -26,7 +26,7 @@ function readList(words: Words, order: number) {
   while (words.more()) {
     const { indices, next } = list;
     for (let mode = 0; mode < order; mode++) {
-      const index = words.number();
+      const index = words.index();
       if ((index | 0) !== index || index < 0 || index >= LARGEST_SPARSE_MODE) {
         words.fail(
           `has the index ${index}, but an index is a whole number from 0 to ${LARGEST_SPARSE_MODE - 1}.`,

@@ -42,12 +42,20 @@ export function splitRows(lines: Lines, delimiter: string): Rows {
   return { rows, lineOf, rest: text.slice(parsed.meta.cursor), misquoted: parsed.errors[0]?.row };
 }
 
-export function* readRows(pieces: Iterable<Lines>, delimiter: string): Generator<Rows> {
+/** `takePlain` may deal with the first lines of a piece itself, and returns the others. */
+export function* readRows(
+  pieces: Iterable<Lines>,
+  delimiter: string,
+  takePlain: (piece: Lines) => Lines,
+): Generator<Rows> {
   let open: Lines | undefined;
   const refuse = (line: number) =>
     badFile(`line ${line} has a quote that is not closed at the end of its cell.`);
   for (const piece of pieces) {
-    const split = splitRows(open ? { ...open, text: open.text + piece.text } : piece, delimiter);
+    const split = splitRows(
+      open ? { ...open, text: open.text + piece.text } : takePlain(piece),
+      delimiter,
+    );
     if (split.misquoted !== undefined) throw refuse(split.lineOf(split.misquoted));
     yield split;
     open = split.rest

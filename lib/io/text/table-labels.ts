@@ -1,6 +1,6 @@
 import { describeValue } from '../../core/errors.js';
 import { range } from '../../core/numbers.js';
-import { COMMA, parseNumeral } from './numerals.js';
+import { COMMA, numeralOf } from './numerals.js';
 
 const ISO_DATE = /^\d{4}-\d\d(-\d\d([T ][\d:.]+Z?)?)?$/;
 
@@ -9,23 +9,17 @@ export class LabelIndex {
   private readonly labels: string[] = [];
   /** Has every spelling that was met, so that each is tidied only once. */
   private readonly numbers = new Map<string, number>();
-  private lastCell: string | undefined;
-  private lastNumber = -1;
 
   /** −1 for an empty cell. */
   numberOf(cell: string): number {
-    if (cell !== this.lastCell) {
-      this.lastCell = cell;
-      this.lastNumber = this.numbers.get(cell) ?? this.add(cell);
-    }
-    return this.lastNumber;
+    return this.numbers.get(cell) ?? this.add(cell);
   }
 
   /** Numbers and ISO dates are sorted; other labels stay as they came. `places` maps old numbers to new. */
   arrange(decimalMark: number): { labels: string[]; places: Int32Array; fractional: boolean } {
     const pointed =
       decimalMark === COMMA ? this.labels.map((label) => label.replace(',', '.')) : this.labels;
-    const values = pointed.map((label) => parseNumeral(label, 0, label.length));
+    const values = pointed.map((label) => numeralOf(label));
     const numeric = !values.some(Number.isNaN);
     const labels = numeric ? pointed : this.labels;
     const order = range(labels.length);

@@ -47,10 +47,11 @@ function commonest(counts: readonly number[]): number {
 }
 
 function gridOf(start: Lines, delimiter: string, skipLines: readonly number[]): Grid | undefined {
+  const skipped = new Set(skipLines);
   const { rows: split, lineOf } = splitRows(start, delimiter);
   const sample = split
     .map((cells, row) => ({ line: lineOf(row), cells }))
-    .filter(({ line, cells }) => !isBlank(cells) && !skipLines.includes(line))
+    .filter(({ line, cells }) => !isBlank(cells) && !skipped.has(line))
     .slice(0, SAMPLE_ROWS)
     .map(({ line, cells }) => ({ line, cells: cells.map((cell) => cell.trim()) }));
   // Titles are at the top, so the lower half shows the table's own width.
@@ -64,10 +65,7 @@ function gridOf(start: Lines, delimiter: string, skipLines: readonly number[]): 
     isFull(row) && !row.cells.slice(1, width).some((cell) => looksNumeric(cell) || isMissing(cell));
   // A title can have as many commas as the header below it, but then a blank line parts them.
   const isTitle = (row: Row, next?: Row) =>
-    next !== undefined &&
-    next.line > row.line + 1 &&
-    !skipLines.includes(row.line + 1) &&
-    isWords(next);
+    next !== undefined && next.line > row.line + 1 && !skipped.has(row.line + 1) && isWords(next);
   const first = sample.findIndex((row, i) => isFull(row) && !isTitle(row, sample[i + 1]));
   if (first < 0) return undefined;
   const rows = sample.slice(first);

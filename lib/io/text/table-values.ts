@@ -1,7 +1,7 @@
 // Reads the value cells of a table, and works out its decimal mark as it goes.
 import { badFile } from '../../archive/sources.js';
 import { describeValue } from '../../core/errors.js';
-import { COMMA, POINT, parseNumeral, parseWord } from './numerals.js';
+import { COMMA, numeralOf, POINT, parseWord } from './numerals.js';
 
 /** 1,234 is a little over one in Berlin, and over a thousand in Boston. */
 const TWO_READINGS = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
@@ -10,6 +10,8 @@ const GROUPED = {
   ',': /^[+-]?\d{1,3}(?:[.'\s]\d{3})+(?:,\d*)?$/,
 };
 const SETTLE = "Set decimal (--decimal) to '.' or ',' to say which is the decimal mark.";
+
+const NO_MARK = -1;
 
 const tidy = (cell: string) => cell.trim().replace('−', '-');
 
@@ -26,7 +28,7 @@ export function isMissing(cell: string): boolean {
 
 export class ValueReader {
   /** The character code of the decimal mark, once a value has shown it. */
-  mark = 0;
+  mark = NO_MARK;
   /** Whether only one reading of the values so far is possible. */
   private settled = false;
   private first = '';
@@ -38,14 +40,14 @@ export class ValueReader {
     if (given) [this.mark, this.settled] = [given.charCodeAt(0), true];
   }
 
-  /** The value of a plain cell that teaches nothing new. For others NaN, and then call `read`. */
-  readPlain(cell: string): number {
-    return parseNumeral(cell, 0, cell.length, this.settled ? this.mark : 0);
+  /** The mark of numerals that have nothing more to tell, so that they need not go through `read`. */
+  get trustedMark(): number {
+    return this.settled ? this.mark : NO_MARK;
   }
 
   read(cell: string, lineOf: () => number): number {
     const text = tidy(cell);
-    const value = this.readPlain(text);
+    const value = numeralOf(text, this.trustedMark);
     if (!Number.isNaN(value)) return value;
     const word = parseWord(text);
     if (word !== undefined) return word;
@@ -57,14 +59,14 @@ export class ValueReader {
     }
     if (this.given) {
       const bare = text.replace(this.given === '.' ? /[,'\s]/g : /[.'\s]/g, '');
-      if (GROUPED[this.given].test(text)) return this.readPlain(bare);
+      if (GROUPED[this.given].test(text)) return numeralOf(bare, this.mark);
       throw badFile(`${here()}, which is not a number if decimal (--decimal) is '${this.given}'.`);
     }
     const mark = text.includes(',') ? COMMA : POINT;
-    const marked = parseNumeral(text, 0, text.length, mark);
+    const marked = numeralOf(text, mark);
     if (Number.isNaN(marked))
       throw badFile(`${here()}, which seems to group its thousands. ${SETTLE}`);
-    if (this.mark === 0) [this.mark, this.first] = [mark, here()];
+    if (this.mark === NO_MARK) [this.mark, this.first] = [mark, here()];
     if (mark !== this.mark) throw badFile(`${this.first}, but ${here()}. ${SETTLE}`);
     // Semicolons go with decimal commas, and other delimiters with points.
     this.settled = (this.delimiter === ';') === (mark === COMMA) || !TWO_READINGS.test(text);
@@ -73,7 +75,7 @@ export class ValueReader {
 
   /** Call it after the last value. */
   finish(): void {
-    if (this.mark === 0 || this.settled) return;
+    if (this.mark === NO_MARK || this.settled) return;
     throw badFile(
       `${this.first}, whose mark may be a decimal one or may group thousands. ${SETTLE}`,
     );

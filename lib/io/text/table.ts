@@ -6,7 +6,10 @@ import { type Contents, variableOf } from '../contents.js';
 import { EntryList, noteDuplicates } from '../entries.js';
 import type { LoadSettings } from '../options.js';
 import type { Lines } from './decoding.js';
+import { parseNumeral } from './numerals.js';
+import { PlainCells } from './plain-cells.js';
 import { isBlank, type Rows, readRows } from './rows.js';
+import { SpellingCache } from './spelling-cache.js';
 import { LabelIndex } from './table-labels.js';
 import { findLayout, type Layout } from './table-layout.js';
 import { ValueReader } from './table-values.js';
@@ -18,6 +21,8 @@ class TableReader {
   private readonly labels: LabelIndex[];
   private readonly values: ValueReader;
   private readonly skipped: ReadonlySet<number>;
+  private readonly cells: PlainCells;
+  private readonly known: SpellingCache[];
   private begun = false;
 
   constructor(
@@ -28,6 +33,43 @@ class TableReader {
     this.labels = layout.modeColumns.map(() => new LabelIndex());
     this.values = new ValueReader(layout.delimiter, settings.decimal);
     this.skipped = new Set(settings.skipLines);
+    this.cells = new PlainCells(layout.delimiter, layout.names.length);
+    this.known = this.labels.map((index) => new SpellingCache((cell) => index.numberOf(cell)));
+  }
+
+  /** The quick way, which makes no strings. It stops at the first line that needs the full parser. */
+  addPlainLines(piece: Lines): Lines {
+    const { cells, known, list, skipped, values } = this;
+    const { modeColumns, valueColumn, delimiter } = this.layout;
+    if (!this.begun || Buffer.byteLength(delimiter) > 1) return piece;
+    const bytes = Buffer.from(piece.text);
+    const { starts, ends } = cells;
+    let [at, line] = [0, piece.firstLine];
+    const lineOf = () => line;
+    for (; at < bytes.length; line++) {
+      const next = cells.split(bytes, at);
+      if (next < 0) break;
+      if (!cells.blank && !(skipped.size > 0 && skipped.has(line))) {
+        let least = 0;
+        for (let mode = 0; mode < modeColumns.length; mode++) {
+          const column = modeColumns[mode];
+          const number = known[mode].numberOf(bytes, starts[column], ends[column]);
+          list.indices[list.next + mode] = number;
+          least = Math.min(least, number);
+        }
+        if (least < 0) break;
+        const start = starts[valueColumn];
+        const end = ends[valueColumn];
+        const value = parseNumeral(bytes, start, end, values.trustedMark);
+        list.add(
+          Number.isNaN(value) && start < end
+            ? values.read(bytes.toString('utf8', start, end), lineOf)
+            : value,
+        );
+      }
+      at = next;
+    }
+    return { text: bytes.toString('utf8', at), firstLine: line };
   }
 
   addRows({ rows, lineOf }: Rows): void {
@@ -97,8 +139,7 @@ class TableReader {
         throw badFile(`line ${line()} has no label under ${names[modeColumns[mode]]}. ${SKIP}`);
       indices[next + mode] = number;
     }
-    const value = this.values.readPlain(cells[valueColumn]);
-    this.list.add(Number.isNaN(value) ? this.values.read(cells[valueColumn], line) : value);
+    this.list.add(this.values.read(cells[valueColumn], line));
   }
 }
 
@@ -106,6 +147,7 @@ class TableReader {
 export function readTable(start: Lines, pieces: Iterable<Lines>, settings: LoadSettings): Contents {
   const layout = findLayout(start, settings);
   const reader = new TableReader(layout, settings);
-  for (const rows of readRows(pieces, layout.delimiter)) reader.addRows(rows);
+  for (const rows of readRows(pieces, layout.delimiter, (piece) => reader.addPlainLines(piece)))
+    reader.addRows(rows);
   return reader.finish();
 }

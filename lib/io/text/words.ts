@@ -3,25 +3,25 @@ import { describeValue } from '../../core/errors.js';
 import type { Lines } from './decoding.js';
 import { parseNumeral, parseWord } from './numerals.js';
 
-const [NEWLINE, SPACE, HASH, PERCENT] = [10, 32, 35, 37];
+const [NEWLINE, SPACE, HASH, PERCENT, ZERO] = [10, 32, 35, 37, 48];
 
 /** Scans words that white space separates. Blank lines, and comments after # or %, are passed over. */
 export class Words {
   /** Of the word that was last looked at. */
   line = 1;
-  private text = '\n';
+  private bytes = Buffer.of(NEWLINE);
   private at = 0;
 
   constructor(private readonly pieces: Iterator<Lines>) {}
 
   /** Whether this line has another word. */
   moreOnLine(): boolean {
-    const { text } = this;
+    const { bytes } = this;
     let { at } = this;
-    let code = text.charCodeAt(at);
-    while (code <= SPACE && code !== NEWLINE) code = text.charCodeAt(++at);
+    let code = bytes[at];
+    while (code <= SPACE && code !== NEWLINE) code = bytes[++at];
     if (code === HASH || code === PERCENT) {
-      this.at = text.indexOf('\n', at);
+      this.at = bytes.indexOf(NEWLINE, at);
       return false;
     }
     this.at = at;
@@ -31,14 +31,15 @@ export class Words {
   /** Moves to the next word, on any line. Returns whether there is one. */
   more(): boolean {
     while (!this.moreOnLine()) {
-      if (this.at + 1 < this.text.length) {
+      if (this.at + 1 < this.bytes.length) {
         this.at++;
         this.line++;
         continue;
       }
       const piece = this.pieces.next();
       if (piece.done) return false;
-      ({ text: this.text, firstLine: this.line } = piece.value);
+      this.bytes = Buffer.from(piece.value.text);
+      this.line = piece.value.firstLine;
       this.at = 0;
     }
     return true;
@@ -46,20 +47,32 @@ export class Words {
 
   /** The rest of this line, which stays unread. */
   peekLine(): string {
-    return this.text.slice(this.at, this.text.indexOf('\n', this.at));
+    return this.bytes.toString('utf8', this.at, this.bytes.indexOf(NEWLINE, this.at));
   }
 
   word(): string {
     const start = this.pass();
-    return this.text.slice(start, this.at);
+    return this.bytes.toString('utf8', start, this.at);
   }
 
   number(): number {
     const start = this.pass();
-    const value = parseNumeral(this.text, start, this.at);
+    const value = parseNumeral(this.bytes, start, this.at);
     if (!Number.isNaN(value)) return value;
-    const word = this.text.slice(start, this.at);
+    const word = this.bytes.toString('utf8', start, this.at);
     return parseWord(word) ?? this.fail(`has ${describeValue(word)}, which is not a number.`);
+  }
+
+  /** Like `number`, but quicker for a short whole number. */
+  index(): number {
+    const { bytes } = this;
+    let { at } = this;
+    let value = 0;
+    for (let digit = bytes[at] - ZERO; digit >= 0 && digit <= 9; digit = bytes[++at] - ZERO)
+      value = (10 * value + digit) | 0;
+    if (bytes[at] > SPACE || at - this.at > 9) return this.number();
+    this.at = at;
+    return value;
   }
 
   /** The whole numbers of the next line. */
@@ -77,9 +90,9 @@ export class Words {
 
   /** Passes the word here, and returns where it began. */
   private pass(): number {
-    const { text, at: start } = this;
+    const { bytes, at: start } = this;
     let at = start;
-    while (text.charCodeAt(at) > SPACE) at++;
+    while (bytes[at] > SPACE) at++;
     this.at = at;
     return start;
   }
