@@ -2,11 +2,16 @@ import { describe, expect, it } from 'vitest';
 import { Random } from '../../lib/core/random.js';
 import { singularValues } from '../../lib/linalg/factorizations.js';
 import { DenseData } from '../../lib/tensor/dense-data.js';
-import { columnNorms, multiply } from '../../lib/tensor/matrix.js';
+import { asTensor, columnNorms, copyMatrix, multiply, scaleColumns } from '../../lib/tensor/matrix.js';
 import { Tensor } from '../../lib/tensor/tensor.js';
 import { leadingSubspace, sequentialHosvd } from '../../lib/tucker/hosvd.js';
-import { expectClose } from '../support/arrays.js';
-import { expectOrthonormal, planted, unfold } from './support.js';
+import { projectOut } from '../../lib/linalg/orthonormalize.js';
+import { DenseUnfolding } from '../../lib/tensor/dense-unfolding.js';
+import { addScaled, norm } from '../../lib/tensor/vectors.js';
+import { automaticSubspace } from '../../lib/tucker/subspaces/automatic.js';
+import { expectClose, normals } from '../support/arrays.js';
+import { among, either, forAll, seeds, whole } from '../support/properties.js';
+import { expectOrthonormal, planted, randomBases, unfold } from './support.js';
 
 describe.each([false, true])('complex: %s', (complex) => {
   it.each([
@@ -53,4 +58,23 @@ it('gives orthonormal factors for a zero tensor', () => {
     new Random(1),
   );
   for (const factor of factors) expectOrthonormal(factor);
+});
+
+it('leaves out no more than the SVD does, plus its slack, whatever the spectrum', () => {
+  const drawn = { seed: seeds, complex: either, rank: whole(1, 9), decay: among(1, 0.7, 0.03), digits: whole(0, 11), cut: whole(1, 10), noise: among(0, 1e-8, 1e-4, 0.1) };
+  forAll(drawn, 50, ({ seed, complex, rank, decay, digits, cut, noise }) => {
+    const shape = seed % 3 ? [200, 420] : [420, 200];
+    const [u, v] = randomBases(shape, [20, 20], complex, seed);
+    // Sampling misses directions that live in few columns.
+    if (seed % 2) v.data.fill(0, (20 * v.data.length) / v.rows);
+    const values = Array.from({ length: 20 }, (_, j) => decay ** j / 10 ** (j < cut ? 0 : digits));
+    const x = multiply(scaleColumns(u, values), 0, v, 3);
+    addScaled(x.data, noise / 300, normals(x.data.length, seed));
+    const random = new Random(seed);
+    const a = new DenseUnfolding(asTensor(x), 0);
+    const problem = { a, energy: norm(x.data) ** 2, goal: { rank }, slack: 1e-6, random };
+    const left = norm(projectOut(automaticSubspace(problem).basis, copyMatrix(x)).data);
+    const least = norm(singularValues(a.triangle()).subarray(rank));
+    expect(left).toBeLessThan(least * (1 + 1e-6) + 1e-14 * norm(x.data));
+  });
 });

@@ -26,6 +26,8 @@ import {
 const ROUNDING_ENERGY = (4 * Number.EPSILON) ** 2;
 const SAMPLES_PER_VECTOR = 24;
 const OVERSAMPLING = 8;
+/** The many small calls of one step, in multiply-adds. */
+const STEP_OVERHEAD = 5e6;
 
 /** `rank` and a few guard vectors, up to a whole number of SIMD vectors. */
 export function guardedWidth(rank: number): number {
@@ -45,7 +47,7 @@ function gramCost(rows: number, columns: number): number {
 
 function stepCost(rows: number, columns: number, rank: number): number {
   const width = guardedWidth(rank);
-  const small = width * width * (8 * rows + 3 * columns) + 4 * eigenCost(width);
+  const small = width * width * (8 * rows + 3 * columns) + 4 * eigenCost(width) + STEP_OVERHEAD;
   return 2 * productCost(width) + small / (rows * columns);
 }
 
@@ -86,7 +88,8 @@ function iterate(problem: SubspaceProblem, rank: number, steps: number): Subspac
       if (rate < 0.99) excess += (residuals[j] * rate) ** 2 / (1 - rate);
       else excess += (100 * energyOf(residuals.subarray(j))) / (rank - j);
     }
-    const least = Math.max(dropped - noise, energyOf(values.subarray(rank)));
+    // What the best basis leaves out: far less than `dropped`, while the residuals are large.
+    const least = Math.max(dropped - noise - 4 * energyOf(residuals), energyOf(values.subarray(rank)));
     const allowed = slack * least + ROUNDING_ENERGY * rank * energy;
     if (excess <= allowed) return { basis: leadingColumns(iteration.basis, rank), dropped };
     const rate =
