@@ -151,10 +151,10 @@ export class TuckerModel<D extends DType = 'float64'> {
 
   /** Per mode, the singular values of the model's unfolding, in descending order. */
   get singularValues(): readonly Float64Array[] {
-    const unit = unitScale(this.core.norm());
-    this.#singularValues ??= this.shape.map((_, mode) =>
-      scale(modeSingularValues(this.core, mode, unit), 1 / unit),
-    );
+    this.#singularValues ??= this.shape.map((_, mode) => {
+      const unit = unitScale(this.core.norm());
+      return scale(modeSingularValues(this.core, mode, unit), 1 / unit);
+    });
     return this.#singularValues;
   }
 

@@ -123,8 +123,9 @@ export class TuckerObjective implements FitProblem {
     return this.known.value;
   }
 
+  /** A sweep from `x` reuses its pass over the data. */
   error(x: Float64Array): number {
-    return this.errorAt(x, this.value(x));
+    return this.errorAt(x, this.value(x, this.sweeps.forward[0]));
   }
 
   exactError(x: Float64Array): number {

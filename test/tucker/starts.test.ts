@@ -1,13 +1,19 @@
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../lib/core/random.js';
 import { singularValues } from '../../lib/linalg/factorizations.js';
-import { DenseData } from '../../lib/tensor/dense-data.js';
-import { asTensor, columnNorms, copyMatrix, multiply, scaleColumns } from '../../lib/tensor/matrix.js';
-import { Tensor } from '../../lib/tensor/tensor.js';
-import { leadingSubspace, sequentialHosvd } from '../../lib/tucker/hosvd.js';
 import { projectOut } from '../../lib/linalg/orthonormalize.js';
+import { DenseData } from '../../lib/tensor/dense-data.js';
 import { DenseUnfolding } from '../../lib/tensor/dense-unfolding.js';
+import {
+  asTensor,
+  columnNorms,
+  copyMatrix,
+  multiply,
+  scaleColumns,
+} from '../../lib/tensor/matrix.js';
+import { Tensor } from '../../lib/tensor/tensor.js';
 import { addScaled, norm } from '../../lib/tensor/vectors.js';
+import { leadingSubspace, sequentialHosvd } from '../../lib/tucker/hosvd.js';
 import { automaticSubspace } from '../../lib/tucker/subspaces/automatic.js';
 import { expectClose, normals } from '../support/arrays.js';
 import { among, either, forAll, seeds, whole } from '../support/properties.js';
@@ -61,7 +67,15 @@ it('gives orthonormal factors for a zero tensor', () => {
 });
 
 it('leaves out no more than the SVD does, plus its slack, whatever the spectrum', () => {
-  const drawn = { seed: seeds, complex: either, rank: whole(1, 9), decay: among(1, 0.7, 0.03), digits: whole(0, 11), cut: whole(1, 10), noise: among(0, 1e-8, 1e-4, 0.1) };
+  const drawn = {
+    seed: seeds,
+    complex: either,
+    rank: whole(1, 9),
+    decay: among(1, 0.7, 0.03),
+    digits: whole(0, 11),
+    cut: whole(1, 10),
+    noise: among(0, 1e-8, 1e-4, 0.1),
+  };
   forAll(drawn, 50, ({ seed, complex, rank, decay, digits, cut, noise }) => {
     const shape = seed % 3 ? [200, 420] : [420, 200];
     const [u, v] = randomBases(shape, [20, 20], complex, seed);

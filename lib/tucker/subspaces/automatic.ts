@@ -89,7 +89,10 @@ function iterate(problem: SubspaceProblem, rank: number, steps: number): Subspac
       else excess += (100 * energyOf(residuals.subarray(j))) / (rank - j);
     }
     // What the best basis leaves out: far less than `dropped`, while the residuals are large.
-    const least = Math.max(dropped - noise - 4 * energyOf(residuals), energyOf(values.subarray(rank)));
+    const least = Math.max(
+      dropped - noise - 4 * energyOf(residuals),
+      energyOf(values.subarray(rank)),
+    );
     const allowed = slack * least + ROUNDING_ENERGY * rank * energy;
     if (excess <= allowed) return { basis: leadingColumns(iteration.basis, rank), dropped };
     const rate =
