@@ -10,7 +10,7 @@ import { Checkpoint, type Level } from './checkpoint.js';
 import { checkHamiltonian, type Hamiltonian } from './model/hamiltonian.js';
 import { Symmetry } from './model/symmetry.js';
 import { type DmrgMeasures, type DmrgOptions, dmrgSpec, type Settings } from './options.js';
-import { firstStage, Schedule } from './schedule.js';
+import { firstStage, isFinished, Schedule } from './schedule.js';
 import { checkInit, type Init, prepareStart } from './start.js';
 import { MatrixProductState } from './state/state.js';
 import { type Chain, Sweeper } from './sweep/sweeper.js';
@@ -108,8 +108,7 @@ class Search {
     while (count < settings.states && !this.monitors.at(-1)?.cancelledBy) {
       const saved = levels[count];
       const later = count < Math.min(levels.length, settings.states) - 1;
-      resuming &&=
-        later && saved.stage.phase === 'done' && new Schedule(settings, saved.stage).atFullBond;
+      resuming &&= later && isFinished(saved.stage, settings);
       if (!resuming) this.converge(count);
       count++;
     }
@@ -147,7 +146,7 @@ class Search {
       [cores, stage] = [start.cores, firstStage(start.report, penalty)];
     }
     levels[level] = { state: new MatrixProductState(symmetry, cores, work.complex), stage };
-    const schedule = new Schedule(settings, stage);
+    const schedule = new Schedule(settings, h.neighborsOnly, stage);
     const sweeper = new Sweeper(chain, cores);
     try {
       while (monitor.running) {

@@ -121,7 +121,7 @@ export const dmrgSpec = {
   davidson: record({
     maxIterations: optional(perSweep(integer(1))),
     tolerance: optional(perSweep(real({ atLeast: 0 }))),
-    subspace: withDefault(integer(2, 100), 8),
+    subspace: withDefault(integer(2, 100), 16),
     preconditioner: withDefault(flag, false),
   } satisfies SpecOf<DavidsonOptions>),
   contraction: withDefault(oneOf(CONTRACTIONS), 'list'),

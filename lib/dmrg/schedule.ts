@@ -1,4 +1,5 @@
 // What each sweep does. All that a schedule remembers is a `Stage`, which checkpoints store.
+import { clamp } from '../core/numbers.js';
 import { type Checked, integer, oneOf, real, record } from '../core/options.js';
 import type { Limits } from './blocks/bases.js';
 import type { Settings } from './options.js';
@@ -12,6 +13,8 @@ const stageSpec = {
   phase: oneOf(['grow', 'refine', 'polish', 'done']),
   /** The limit on the bond dimension in the last sweep. */
   bond: integer(1),
+  /** Davidson's iterations per local problem. */
+  effort: integer(1),
   mixing: real({ atLeast: 0 }),
   penalty: real({ atLeast: 0 }),
   /** Of the state, for the scaled Hamiltonian. */
@@ -26,12 +29,33 @@ export const WARM_UP_BOND = 16;
 const FIRST_MIXING = 1e-4;
 /** A state that overlaps the lower ones by more than this, in weight, needs a higher penalty. */
 const LEAK = 1e-3;
+const MOST_PENALTY = 1e6;
+const LEAST_RESIDUAL = 1e-10;
+/** Davidson's iterations double while they, and not the truncation, hold the energy back. */
+const LEAST_EFFORT = 4;
+const MOST_EFFORT = 32;
+/** Truncation holds it back once a sweep's relative gain is below this many discarded weights. */
+const TRUNCATION_LIMITS = 3;
 
 const valueAt = (list: readonly number[], sweep: number) => list[Math.min(sweep, list.length - 1)];
 
+/** Whether a state has converged at the bond dimension that is wanted now. */
+export function isFinished({ phase, bond }: Stage, { maxBond }: Settings): boolean {
+  return phase === 'done' && bond === valueAt(maxBond, Infinity);
+}
+
 export function firstStage(report: SweepReport, penalty: number): Stage {
   const { bondDimension: bond, energy, discardedWeight } = report;
-  return { sweeps: 0, phase: 'grow', bond, mixing: FIRST_MIXING, penalty, energy, discardedWeight };
+  return {
+    sweeps: 0,
+    phase: 'grow',
+    bond,
+    effort: LEAST_EFFORT,
+    mixing: FIRST_MIXING,
+    penalty,
+    energy,
+    discardedWeight,
+  };
 }
 
 /** Keeps every state that fits and shakes each local problem, so as to leave local minima. */
@@ -42,7 +66,7 @@ export function warmUpSweep({ maxBond }: Settings, penalty: number): SweepSettin
     mixing: new Mixing(FIRST_MIXING),
     solve: {
       contraction: 'list',
-      tolerance: 1e-4,
+      tolerance: 0,
       maxIterations: 6,
       subspace: 8,
       preconditioner: false,
@@ -55,53 +79,48 @@ export function warmUpSweep({ maxBond }: Settings, penalty: number): SweepSettin
 export class Schedule {
   /** The first sweep at which every list has reached its last value. */
   private readonly steadyFrom: number;
+  private readonly fullBond: number;
 
+  /** With `neighborsOnly`, two sites hold whole terms, and need no perturbation to find them. */
   constructor(
     private readonly settings: Settings,
+    private readonly neighborsOnly: boolean,
     public stage: Stage,
   ) {
     const { maxBond, cutoff, minSingularValue, method, davidson } = settings;
+    const mixing = 'mixing' in method && method.mixing;
     const lists = [
       maxBond,
       cutoff,
       minSingularValue,
       davidson.maxIterations,
       davidson.tolerance,
-      'mixing' in method && method.mixing,
+      mixing,
     ];
     this.steadyFrom = Math.max(...lists.map((list) => (Array.isArray(list) ? list.length - 1 : 0)));
-  }
-
-  /** Whether the stage was reached at the bond dimension that is wanted now. */
-  get atFullBond(): boolean {
-    return this.stage.bond === valueAt(this.settings.maxBond, Infinity);
+    this.fullBond = valueAt(maxBond, Infinity);
   }
 
   /** The next sweep, of which `remaining` are allowed, this one included. */
   next(remaining: number): SweepSettings {
     const { method, davidson, contraction, cutoff, minSingularValue, maxBond } = this.settings;
-    const { sweeps, penalty, discardedWeight } = this.stage;
+    const { sweeps, penalty, discardedWeight, effort } = this.stage;
     const limits = {
       maxBond: valueAt(maxBond, sweeps),
       cutoff: valueAt(cutoff, sweeps),
       minSingularValue: valueAt(minSingularValue, sweeps),
     };
+    // An error in the vector far below what truncation removes is not worth its products.
+    const tolerance = Math.max(LEAST_RESIDUAL, 0.03 * Math.sqrt(discardedWeight));
     const solve = {
       contraction,
-      tolerance: davidson.tolerance
-        ? valueAt(davidson.tolerance, sweeps)
-        : Math.max(1e-10, 0.01 * Math.sqrt(discardedWeight)),
-      maxIterations: davidson.maxIterations && valueAt(davidson.maxIterations, sweeps),
+      tolerance: valueAt(davidson.tolerance ?? [tolerance], sweeps),
+      maxIterations: valueAt(davidson.maxIterations ?? [effort], sweeps),
       subspace: davidson.subspace,
       preconditioner: davidson.preconditioner,
       noise: 0,
     };
-    if (method.name === 'auto')
-      return this.automatic(
-        { update: 'two-site', limits, mixing: new Mixing(0), solve, penalty },
-        limits,
-        remaining,
-      );
+    if (method.name === 'auto') return { ...this.automatic(limits, remaining), solve, penalty };
     const power = method.name === 'single-site' ? 2 : 1;
     const mixing =
       method.mixing === 'adaptive'
@@ -110,56 +129,64 @@ export class Schedule {
     return { update: method.name, limits, mixing, solve, penalty };
   }
 
-  private automatic(plain: SweepSettings, limits: Limits, remaining: number): SweepSettings {
+  private automatic(
+    limits: Limits,
+    remaining: number,
+  ): Pick<SweepSettings, 'update' | 'limits' | 'mixing'> {
     const { phase, bond, discardedWeight, sweeps } = this.stage;
-    const wanted = limits.maxBond;
-    if (phase !== 'grow' && bond === wanted && sweeps > this.steadyFrom) {
-      if (phase === 'polish') return { ...plain, update: 'single-site', limits: undefined };
-      return { ...plain, mixing: new Mixing(0 * discardedWeight) };
+    if (phase !== 'grow' && bond === limits.maxBond && sweeps > this.steadyFrom) {
+      return phase === 'polish'
+        ? { update: 'single-site', limits: undefined, mixing: new Mixing(0) }
+        : { update: 'two-site', limits, mixing: new Mixing(0) };
     }
     // Small bonds do the early work cheaply. The ramp ends in time for a short run to use the full bond.
-    let maxBond = wanted;
-    const growth = 2;
+    const ramps =
+      this.settings.maxBond.length === 1 && discardedWeight > 10 * Math.max(limits.cutoff, 1e-15);
+    let { maxBond } = limits;
     for (
-      let steps = 1;
-      this.settings.maxBond.length === 1 &&
-      steps < remaining - 1 &&
-      maxBond > 1.3 * growth * Math.max(bond, WARM_UP_BOND);
-      steps++
+      let left = remaining - 2;
+      ramps && left > 0 && maxBond > 2.6 * Math.max(bond, WARM_UP_BOND);
+      left--
     ) {
-      maxBond = Math.ceil(maxBond / growth);
+      maxBond = Math.ceil(maxBond / 2);
     }
-    const mixing = new Mixing(Math.min(FIRST_MIXING, Math.max(1e-10, 1 * discardedWeight)));
-    return { ...plain, limits: { ...limits, maxBond }, mixing };
+    const weight = this.neighborsOnly ? 0 : clamp(discardedWeight, 1e-10, FIRST_MIXING);
+    return { update: 'two-site', limits: { ...limits, maxBond }, mixing: new Mixing(weight) };
   }
 
   /** Takes note of a sweep. Returns whether the state has converged. */
   advance(sweep: SweepSettings, report: SweepReport, meets: (change: number) => boolean): boolean {
     const before = this.stage;
+    const { energy } = report;
     if (!report.complete) {
-      this.stage = { ...before, energy: report.energy };
+      this.stage = { ...before, energy };
       return false;
     }
     // The couplings are near 1, which sets the scale where the energy happens to be near zero.
-    const change = Math.abs(report.energy - before.energy) / Math.max(1, Math.abs(report.energy));
+    const change = Math.abs(energy - before.energy) / Math.max(1, Math.abs(energy));
     const bond = sweep.limits?.maxBond ?? before.bond;
     const discardedWeight = sweep.limits ? report.discardedWeight : before.discardedWeight;
-    const steady =
-      before.sweeps >= this.steadyFrom && bond === valueAt(this.settings.maxBond, Infinity);
-    const leaks = report.overlap > LEAK;
+    const steady = before.sweeps >= this.steadyFrom && bond === this.fullBond;
     const automatic = this.settings.method.name === 'auto';
-    const perturbed = automatic && (before.phase === 'grow' || bond !== before.bond);
-    const converged = steady && !leaks && !perturbed && before.sweeps > 0 && meets(change);
-    let phase: Stage['phase'] = steady ? 'refine' : 'grow';
-    if (automatic && steady && (!sweep.limits || (!perturbed && change < 0 * discardedWeight)))
-      phase = 'polish';
+    const repeated =
+      steady &&
+      bond === before.bond &&
+      before.sweeps > 0 &&
+      !(automatic && before.phase === 'grow');
+    const leaks = report.overlap > LEAK;
+    const converged = repeated && !leaks && meets(change);
+    const truncationLimits = change < TRUNCATION_LIMITS * discardedWeight;
+    const polishes = automatic && repeated && !leaks && (truncationLimits || !sweep.limits);
+    const unfinished = steady ? 'refine' : 'grow';
     this.stage = {
       sweeps: before.sweeps + 1,
-      phase: converged ? 'done' : phase,
+      phase: converged ? 'done' : polishes ? 'polish' : unfinished,
       bond,
+      effort:
+        repeated && !truncationLimits ? Math.min(2 * before.effort, MOST_EFFORT) : LEAST_EFFORT,
       mixing: sweep.mixing.weight,
-      penalty: leaks ? Math.min(4 * before.penalty, 1e8) : before.penalty,
-      energy: report.energy,
+      penalty: leaks ? Math.min(4 * before.penalty, MOST_PENALTY) : before.penalty,
+      energy,
       discardedWeight,
     };
     return converged;

@@ -26,6 +26,8 @@ export class Hamiltonian {
   readonly scale: number;
   /** @internal */
   readonly cores: readonly CompressedCore[];
+  /** @internal Whether no term spans more than two sites. */
+  readonly neighborsOnly: boolean;
   private readonly strings: readonly OperatorString[];
   private readonly conserved = new Set<string>();
 
@@ -36,6 +38,7 @@ export class Hamiltonian {
     const copy = (term: Term) =>
       Object.freeze(term.map((x) => (typeof x === 'object' ? { re: x.re, im: x.im } : x)));
     this.terms = Object.freeze((terms as Term[]).map(copy));
+    this.neighborsOnly = largestString(strings, 3) === 0;
     const largest = largestString(strings);
     this.scale = unitScale(Math.max(largestString(strings, 2) || largest, 1e-8 * largest));
     this.strings = strings.map((string) => scaledString(string, this.scale));

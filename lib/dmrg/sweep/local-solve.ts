@@ -17,8 +17,7 @@ export interface SolveSettings {
   readonly contraction: Contraction;
   /** Of the residual's norm. */
   readonly tolerance: number;
-  /** Undefined: a few, and more where they cost next to nothing. */
-  readonly maxIterations: number | undefined;
+  readonly maxIterations: number;
   readonly subspace: number;
   readonly preconditioner: boolean;
   /** The norm of a random vector added to the start, which lets it leave a symmetry of its own. */
@@ -97,7 +96,7 @@ export function solveLocally(
   };
   const { vector, value, startValue, products } = davidson(space, apply, start, {
     tolerance: settings.tolerance,
-    maxIterations: settings.maxIterations ?? 4,
+    maxIterations: settings.maxIterations,
     subspace: settings.subspace,
     precondition: diagonal
       ? (residual, shift) => divideByGaps(residual, diagonal, shift, work.parts)
