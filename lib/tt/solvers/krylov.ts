@@ -17,6 +17,8 @@ export type Precondition = (x: Train, rounding: Rounding) => Train;
 const NORM_SAMPLES = 10;
 /** Cycles in a row that gain next to nothing, before giving up. */
 const PATIENCE = 3;
+/** A basis cut to `maxRank` that gains little in this many steps has lost its way. */
+const CAPPED_STEPS = 8;
 const COARSEST = 1e-2;
 /** The operator magnifies the error of a rounded preconditioner by its condition number. */
 const COARSEST_PRECONDITIONER = 1e-6;
@@ -107,7 +109,12 @@ class RestartedKrylov {
     this.startCycle =
       method.name === 'gmres'
         ? (residual) => gmresCycle(this.space, this.operator, residual)
-        : sketchedCycles(method, this.space, this.operator, run.seed);
+        : sketchedCycles({
+            method,
+            space: this.space,
+            operator: this.operator,
+            random: new Random(run.seed, 14),
+          });
     this.x = single(init ?? constantTrain(shape, 0, complex));
     this.residual = run.assess(this.x[0].term.train).residual;
   }
@@ -117,7 +124,7 @@ class RestartedKrylov {
     for (let idle = 0; run.monitor.running; ) {
       const before = this.residual;
       this.runCycle();
-      idle = this.residual < 0.98 * before ? 0 : idle + 1;
+      idle = this.residual < (this.space.capped ? 0.9 : 0.98) * before ? 0 : idle + 1;
       if (idle < PATIENCE || run.tolerance === 0) continue;
       const fixed = method.truncationError !== undefined && 'lower truncationError, ';
       run.stall(
@@ -130,7 +137,10 @@ class RestartedKrylov {
   private runCycle(): void {
     const { run, method, space } = this;
     const { monitor, system, tolerance } = run;
-    const goal = method.stop === 'residual' ? tolerance / 2 : tolerance;
+    const wanted = method.stop === 'residual' ? tolerance / 2 : tolerance;
+    // Below rounding level, the estimate goes on falling alone.
+    const level = Math.min(system.roundingLevel(normBound(this.x)), this.residual / 10);
+    const goal = tolerance === 0 ? 0 : Math.max(wanted, level);
     // No vector needs more digits than this cycle can gain.
     const needed = Math.max(tolerance / this.residual / 10, this.reduction / 100);
     this.accuracy = method.truncationError ?? Math.min(needed, COARSEST / 10) * this.caution;
@@ -138,15 +148,18 @@ class RestartedKrylov {
     const [{ term }] = this.x;
     const rest: Chain = residualChain(system.a, term.train, system.rhs);
     const cycle = this.startCycle(space.round(rest, [...this.x, ...single(system.b, 1)]));
+    const gains = [1];
     for (let steps = 1; ; steps++) {
       const { estimate: gain, exhausted, rank } = cycle.step();
       const estimate = gain * this.residual;
       if (method.relaxed)
         space.maxError = Math.max(this.accuracy, Math.min(COARSEST, this.accuracy / gain));
+      gains.push(gain);
+      const stuck = space.capped && tolerance > 0 && gain > 0.9 * gains[steps - CAPPED_STEPS];
+      const last =
+        steps >= method.restart || monitor.iterations + 1 >= monitor.limits.maxIterations;
       const ends =
-        exhausted ||
-        steps >= method.restart ||
-        (estimate <= goal && method.stop !== 'backward-error');
+        exhausted || stuck || last || (estimate <= goal && method.stop !== 'backward-error');
       let next =
         ends || method.stop === 'backward-error' ? this.advance(cycle, estimate) : undefined;
       const { residual, backwardError } = next?.iterate ?? {};

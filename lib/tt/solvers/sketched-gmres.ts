@@ -1,7 +1,7 @@
 // Bucci, Palitta and Robol, "Randomized sketched TT-GMRES for linear systems with tensor structure".
 // The basis is orthogonal only within a short window; the residual is minimised in a sketch.
-import { type Complex, sum } from '../../core/numbers.js';
-import { Random } from '../../core/random.js';
+import { type Complex, clamp, sum } from '../../core/numbers.js';
+import type { Random } from '../../core/random.js';
 import {
   backSubstitute,
   columnNorm,
@@ -138,96 +138,95 @@ function streamedBasis(sketch: StreamingSketch): Store {
   };
 }
 
-/** A function that starts each cycle. The cycles share what they learn about the solution's rank. */
-export function sketchedCycles(
-  method: MethodNamed<'sketched-gmres'>,
-  space: TrainSpace,
-  operator: KrylovOperator,
-  seed: number,
-) {
-  const random = new Random(seed, 14);
-  let streamingRank = method.streamingRank ?? FIRST_STREAMING_RANK;
+interface Context {
+  readonly method: MethodNamed<'sketched-gmres'>;
+  readonly space: TrainSpace;
+  readonly operator: KrylovOperator;
+  readonly random: Random;
+}
 
-  const orthogonalized = (difference: Chain, window: TrainSum, image: Chain): TrainSum => {
-    if (method.orthogonalization === 'explicit') return space.round(difference, window);
-    const rank =
-      Math.min(space.maxRank, Math.max(...image.ranks)) +
-      Math.max(...window.map(({ term }) => largestRank(term.train)));
-    const sketch = new StreamingSketch(difference.shape, rank, difference.complex, random);
-    return space.round(chainOf(sketch.recover(sketch.of(difference))), window);
-  };
+/** Rounds what is left of `image` once the window has been subtracted. */
+function roundDifference(
+  { method, space, random }: Context,
+  image: Chain,
+  window: TrainSum,
+  overlaps: readonly Complex[],
+): TrainSum {
+  const weights = overlaps.map((overlap, i) => scaled(overlap, -window[i].weight.re));
+  const difference = sumChain([image, ...window.map(({ term }) => term.chain)], [1, ...weights]);
+  if (method.orthogonalization === 'explicit') return space.round(difference, window);
+  const rank = Math.min(2 * space.maxRank, Math.max(...difference.ranks));
+  const sketch = new StreamingSketch(difference.shape, rank, difference.complex, random);
+  return space.round(chainOf(sketch.recover(sketch.of(difference))), window);
+}
 
-  return (residual: TrainSum): Cycle => {
-    const { shape, complex } = residual[0].term.chain;
-    const size = normBound(residual);
-    const unitOf = (x: TrainSum) => space.combine(1 / (normBound(x) || 1), x, 0, []);
-    const rows = method.sketchSize ?? Math.max(40, 2 * method.restart);
-    const embedding = (method.sketch === 'kronecker' ? kroneckerEmbedding : khatriRaoEmbedding)(
-      shape,
-      rows,
-      random,
-    );
-    const dense = denseSpace(embedding.size * partsOf(complex), complex);
-    let window = unitOf(residual);
-    const problem = (method.whitening ? whitenedProblem : plainProblem)(
-      dense,
-      embedding,
-      chainOfSum(window),
-    );
-    const store =
-      method.basis === 'stored'
-        ? storedBasis(space)
-        : streamedBasis(new StreamingSketch(shape, streamingRank, complex, random));
-    const imageNorms: number[] = [];
-    return {
-      step() {
-        const newest = window.slice(-1);
-        const direction = operator.precondition?.(newest) ?? newest;
-        const image = operator.image(direction);
-        const known = window.map(({ weight, term }) =>
-          scaled(chainDot(term.train, image), weight.re),
-        );
-        const weights = known.map((overlap, i) => scaled(overlap, -window[i].weight.re));
-        const difference = sumChain(
-          [image, ...window.map(({ term }) => term.chain)],
-          [1, ...weights],
-        );
-        const rest = orthogonalized(difference, window, image);
-        const column = [
-          ...Array<Complex>(imageNorms.length + 1 - known.length).fill(ZERO),
-          ...known,
-          { re: normBound(rest), im: 0 },
-        ];
-        const next = unitOf(rest);
-        const useful = problem.append(image, column, chainOfSum(next));
-        if (useful) store.add(direction);
-        imageNorms.push(columnNorm(column));
-        window = [...window, ...next].slice(-method.window);
-        // Once the basis is so ill-conditioned that its sum cancels down to the residual, restart.
-        const noise =
-          Number.EPSILON * sum(problem.solution().map((y, i) => modulus(y) * imageNorms[i]));
-        const spent =
-          normBound(rest) <= 4 * Number.EPSILON * columnNorm(column) ||
-          imageNorms.length + 1 >= embedding.size;
-        const estimate = problem.residual || 0;
-        return {
-          estimate,
-          exhausted: !useful || spent || 100 * noise > estimate,
-          rank: largestRank(rest[0].term.train),
-        };
-      },
-      correction() {
-        const weights = problem.solution().map((y) => scaled(y, size));
-        return { sum: store.sum(weights), size: Math.min(columnNorm(weights), size) };
-      },
-      fellShort() {
-        if (method.streamingRank === undefined)
-          streamingRank = Math.min(
-            2 * streamingRank,
-            Math.max(streamingRank, 2 * space.maxRank),
-            8 * FIRST_STREAMING_RANK,
-          );
-      },
-    };
+export function sketchedCycle(
+  context: Context,
+  embedding: Embedding,
+  streamingRank: number,
+  residual: TrainSum,
+): Cycle {
+  const { method, space, operator, random } = context;
+  const { shape, complex } = residual[0].term.chain;
+  const size = normBound(residual);
+  const unitOf = (x: TrainSum) => space.combine(1 / (normBound(x) || 1), x, 0, []);
+  const dense = denseSpace(embedding.size * partsOf(complex), complex);
+  let window = unitOf(residual);
+  const problem = (method.whitening ? whitenedProblem : plainProblem)(
+    dense,
+    embedding,
+    chainOfSum(window),
+  );
+  const store =
+    method.basis === 'stored'
+      ? storedBasis(space)
+      : streamedBasis(new StreamingSketch(shape, streamingRank, complex, random));
+  const imageNorms: number[] = [];
+  return {
+    step() {
+      const newest = window.slice(-1);
+      const direction = operator.precondition?.(newest) ?? newest;
+      const image = operator.image(direction);
+      const overlaps = window.map(({ weight, term }) =>
+        scaled(chainDot(term.train, image), weight.re),
+      );
+      const rest = roundDifference(context, image, window, overlaps);
+      const skipped = Array<Complex>(imageNorms.length + 1 - overlaps.length).fill(ZERO);
+      const column = [...skipped, ...overlaps, { re: normBound(rest), im: 0 }];
+      const next = unitOf(rest);
+      const useful = problem.append(image, column, chainOfSum(next));
+      if (useful) store.add(direction);
+      imageNorms.push(columnNorm(column));
+      window = [...window, ...next].slice(-method.window);
+      // Once the basis is so ill-conditioned that its sum cancels down to the residual, restart.
+      const noise =
+        Number.EPSILON * sum(problem.solution().map((y, i) => modulus(y) * imageNorms[i]));
+      const spent =
+        normBound(rest) <= 4 * Number.EPSILON * columnNorm(column) ||
+        imageNorms.length + 1 >= embedding.size;
+      const estimate = problem.residual || 0;
+      const exhausted = !useful || spent || 100 * noise > estimate;
+      return { estimate, exhausted, rank: largestRank(rest[0].term.train) };
+    },
+    correction() {
+      const weights = problem.solution().map((y) => scaled(y, size));
+      // The basis is not orthonormal, so the weights may overstate the norm.
+      return { sum: store.sum(weights), size: Math.min(columnNorm(weights), size) };
+    },
   };
+}
+
+/** A function that starts each cycle, with fresh sketches. They widen if a cycle's result falls short. */
+export function sketchedCycles(context: Context): (residual: TrainSum) => Cycle {
+  const { method, space, random } = context;
+  const embed = method.sketch === 'kronecker' ? kroneckerEmbedding : khatriRaoEmbedding;
+  const rows = method.sketchSize ?? Math.max(40, 2 * method.restart);
+  let rank = method.streamingRank ?? FIRST_STREAMING_RANK;
+  const widest = method.streamingRank ?? clamp(2 * space.maxRank, rank, 8 * rank);
+  return (residual) => ({
+    ...sketchedCycle(context, embed(residual[0].term.chain.shape, rows, random), rank, residual),
+    fellShort() {
+      rank = Math.min(2 * rank, widest);
+    },
+  });
 }

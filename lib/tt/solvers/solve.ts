@@ -48,10 +48,15 @@ export function solveChecked<D extends DType>(
     'the right-hand side',
     checkTrain(b, 'The right-hand side').shape,
   ]);
-  if (init) requireSameModes(owner, rows, ['init', init.shape]);
   const method = chooseMethod(options);
   const complex = a.isComplex || b.isComplex;
-  if (init?.isComplex && !complex) throw complexInRealSystem('init');
+  const checkCompanion = (name: string, train: TensorTrain<DType>) => {
+    requireSameModes(owner, rows, [name, train.shape]);
+    if (train.isComplex && !complex) throw complexInRealSystem(name);
+  };
+  if (init) checkCompanion('init', init);
+  if (method.name === 'amen')
+    for (const train of method.conserve) checkCompanion('method.conserve', train);
 
   return withThreads(options.threads, () => {
     const system = new LinearSystem(promote(a.parts, complex), promote(b.parts, complex));
