@@ -3,6 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { LowrankError } from '../core/errors.js';
 import { oneOf } from '../core/options.js';
 import type { BlockKernels } from './block-kernels.js';
+import type { EntryKernels } from './entry-kernels.js';
 import type { FactorizationKernels } from './factorization-kernels.js';
 import type { ProductKernels } from './product-kernels.js';
 import type { RuntimeKernels } from './runtime-kernels.js';
@@ -22,6 +23,7 @@ interface Addon
     TimeStepKernels,
     TrainKernels,
     SparseKernels,
+    EntryKernels,
     VectorKernels {}
 
 const require = createRequire(import.meta.url);

@@ -3,6 +3,7 @@
 namespace lowrank {
 
 // One function per file of this folder.
+void defineEntries(Napi::Object exports);
 void defineFactorizations(Napi::Object exports);
 void defineProducts(Napi::Object exports);
 void defineRuntime(Napi::Object exports);
@@ -16,6 +17,7 @@ void defineVectors(Napi::Object exports);
 }  // namespace lowrank
 
 static Napi::Object initialize(Napi::Env /*env*/, Napi::Object exports) {
+  lowrank::defineEntries(exports);
   lowrank::defineFactorizations(exports);
   lowrank::defineProducts(exports);
   lowrank::defineRuntime(exports);

@@ -1,0 +1,1 @@
+export type EntryKernels = Record<never, never>;
