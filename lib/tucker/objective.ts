@@ -54,7 +54,7 @@ export class TuckerObjective implements FitProblem {
     this.size = parts * sum(modes.map((mode) => data.shape[mode] * ranks[mode]));
     this.energy = data.norm ** 2;
     this.tree = new ProjectionTree(data, ranks, modes);
-    this.trackers = ranks.map(() => new SubspaceTracker());
+    this.trackers = ranks.map(() => new SubspaceTracker(random));
     const forward = modes.map((mode) => [mode]);
     const backward = forward.toReversed();
     this.sweeps = {

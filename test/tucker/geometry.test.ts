@@ -269,7 +269,7 @@ it.each([
       decay,
       noise: decay === 1 ? 1.5 : 1e-5,
     });
-    const tracker = new SubspaceTracker();
+    const tracker = new SubspaceTracker(new Random(1));
     let [basis] = randomBases([rows], [3], complex, 1);
     for (const size of [0, 1e-3, 1e-1, 1e-6]) {
       combine(1, a.data, size * decay ** 6, normals(a.data.length, 9), a.data);

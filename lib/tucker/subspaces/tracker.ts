@@ -3,6 +3,7 @@
 // iteration (Zhou, Saad, Tiago and Chelikowsky, "Self-consistent-field calculations using
 // Chebyshev-filtered subspace iteration").
 import { clamp, sum } from '../../core/numbers.js';
+import type { Random } from '../../core/random.js';
 import { hermitianEigen } from '../../linalg/factorizations.js';
 import { orthonormalize } from '../../linalg/orthonormalize.js';
 import type { Unfolding } from '../../tensor/data.js';
@@ -22,7 +23,7 @@ import {
 import { combine, conjugate, norm } from '../../tensor/vectors.js';
 import { guardedWidth } from './automatic.js';
 import { leftVectors } from './factored.js';
-import { SQUARES_NOISE } from './subspace.js';
+import { SQUARES_NOISE, uniformMatrix } from './subspace.js';
 
 /** By how much the residual of the start must fall. */
 const REDUCTION = 1e-5;
@@ -77,12 +78,15 @@ export class SubspaceTracker {
   /** The last vectors found, with their guards. */
   private block: Matrix | undefined;
 
+  constructor(private readonly random: Random) {}
+
   /** `current` is the best guess. `kept` is the energy that the basis captures. */
   follow(a: Unfolding, current: Matrix): { basis: Matrix; kept: number } {
     const rank = current.columns;
     const g = a.gram();
     const width = guardedWidth(rank);
     const worthwhile = 3 * width <= g.rows;
+    if (worthwhile) this.block ??= uniformMatrix(a.rows, width, a.complex, this.random);
     const start = this.block && this.shortSide(a, setBlock(this.block, 0, 0, current));
     const { values, vectors } = (start && refine(g, start, rank)) ?? hermitianEigen(g);
     const found = leftVectors(a, vectors, worthwhile ? width : rank);
