@@ -11,7 +11,11 @@ import {
   rounded,
   table,
 } from '../harness/figures.mjs';
-import { noisyOuterProducts, noisyRecipe, sparseOuterProducts } from '../harness/tucker-recipes.mjs';
+import {
+  noisyOuterProducts,
+  noisyRecipe,
+  sparseOuterProducts,
+} from '../harness/tucker-recipes.mjs';
 
 const thesis = { geometry: 'geodesic', memory: 1 };
 
@@ -27,7 +31,12 @@ const METHODS = [
   ['L-BFGS, left', { name: 'lbfgs', preconditioning: 'left', ...thesis }, undefined, 89],
   ['L-BFGS, plain', { name: 'lbfgs', sweep: 'none' }, 98, 180],
   ['Broyden, left', { name: 'broyden', ...thesis }, undefined, 131],
-  ['Broyden, transformation', { name: 'broyden', preconditioning: 'transformation', ...thesis }, undefined, 134],
+  [
+    'Broyden, transformation',
+    { name: 'broyden', preconditioning: 'transformation', ...thesis },
+    undefined,
+    134,
+  ],
   ['Trust region', { name: 'trust-region' }, 19, 33],
   ['Pairwise perturbation', { name: 'pairwise' }],
 ];
@@ -37,10 +46,23 @@ const seedsUpTo = (count) => Array.from({ length: count }, (_, at) => at + 1);
 function grassmannMethods(size, count) {
   const tensors = seedsUpTo(count).map((seed) => noisyRecipe(size, seed));
   const ranks = Array(3).fill(size / 6);
-  const print = table([`Noisy ${size}³, ${count} tensors`, 'Median iterations', 'Published', 'Converged', "At HOOI's minimum", 'Median time']);
+  const print = table([
+    `Noisy ${size}³, ${count} tensors`,
+    'Median iterations',
+    'Published',
+    'Converged',
+    "At HOOI's minimum",
+    'Median time',
+  ]);
   let hooi;
   for (const [label, method, at60, at120, gated] of METHODS) {
-    const options = { ranks, method: { ...method, gradientTolerance: 1e-7 }, init: 'hosvd', tolerance: 0, threads: 1 };
+    const options = {
+      ranks,
+      method: { ...method, gradientTolerance: 1e-7 },
+      init: 'hosvd',
+      tolerance: 0,
+      threads: 1,
+    };
     const fits = tensors.map((x) => tucker(x, options));
     hooi ??= fits;
     const [ours, plain] = [fits, hooi].map((runs) => median(runs.map((fit) => fit.iterations)));
@@ -63,13 +85,30 @@ const errorsOf = (x, rank, method, routes) =>
   routes.map((svd) => tucker(x, { ranks: x.shape.map(() => rank), method, svd }).relativeError);
 
 function noisyLowRank() {
-  const print = table(['Noisy low rank', 'Method', 'Error by SVD', 'ALS − SVD', 'Lanczos − SVD', 'Randomised − SVD']);
+  const print = table([
+    'Noisy low rank',
+    'Method',
+    'Error by SVD',
+    'ALS − SVD',
+    'Lanczos − SVD',
+    'Randomised − SVD',
+  ]);
   for (const size of [20, 60, 100, 200]) {
     const x = noisyOuterProducts(size, 1);
     for (const method of ['hosvd', 'st-hosvd']) {
-      const [direct, ...others] = errorsOf(x, size / 5, method, ['direct', 'als', 'lanczos', 'randomized']);
+      const [direct, ...others] = errorsOf(x, size / 5, method, [
+        'direct',
+        'als',
+        'lanczos',
+        'randomized',
+      ]);
       requireAgreement(Math.abs(others[0] - direct) < 1e-4, `ALS at size ${size}`);
-      print([`${size}³`, method, rounded(direct, 6), ...others.map((error) => (error - direct).toExponential(0))]);
+      print([
+        `${size}³`,
+        method,
+        rounded(direct, 6),
+        ...others.map((error) => (error - direct).toExponential(0)),
+      ]);
     }
   }
 }
@@ -84,10 +123,21 @@ const SPARSE_ERRORS = new Map([
 
 function sparseLowRank() {
   const x = sparseOuterProducts(1);
-  const print = table(['Sparse 100⁴: ours (published)', 'HOSVD', 'HOSVD by ALS', 'ST-HOSVD', 'ST-HOSVD by ALS']);
+  const print = table([
+    'Sparse 100⁴: ours (published)',
+    'HOSVD',
+    'HOSVD by ALS',
+    'ST-HOSVD',
+    'ST-HOSVD by ALS',
+  ]);
   for (const [rank, published] of SPARSE_ERRORS) {
-    const errors = ['hosvd', 'st-hosvd'].flatMap((method) => errorsOf(x, rank, method, ['gram', 'als']));
-    print([`rank ${rank}`, ...errors.map((error, at) => `${error.toExponential(4)} (${published[at].toExponential(4)})`)]);
+    const errors = ['hosvd', 'st-hosvd'].flatMap((method) =>
+      errorsOf(x, rank, method, ['gram', 'als']),
+    );
+    print([
+      `rank ${rank}`,
+      ...errors.map((error, at) => `${error.toExponential(4)} (${published[at].toExponential(4)})`),
+    ]);
   }
 }
 

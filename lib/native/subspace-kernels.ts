@@ -20,4 +20,16 @@ export interface SubspaceKernels {
   unfoldingGram: Reduction;
   /** The R of M = Q·R, with a real, non-negative diagonal. Entries below 1e-145 count as zero. */
   unfoldingTriangle: Reduction;
+  /** out = scale² · A·Aᴴ·f, with f of size × rank, in one pass over x. */
+  gramProduct(
+    complex: boolean,
+    before: number,
+    size: number,
+    after: number,
+    rank: number,
+    x: Float64Array,
+    f: Float64Array,
+    scale: number,
+    out: Float64Array,
+  ): void;
 }

@@ -43,6 +43,14 @@ export class DenseUnfolding implements Unfolding {
     return this.contract([this.before, this.rows, this.after, 1], f, out);
   }
 
+  /** A·Aᴴ·f in one pass, without the memory for Aᴴ·f. */
+  gramTimes(f: Matrix): Matrix {
+    const { complex, before, rows, after, data, scale } = this;
+    const out = matrix(rows, f.columns, complex);
+    native.gramProduct(complex, before, rows, after, f.columns, data, f.data, scale, out.data);
+    return out;
+  }
+
   sample(count: number, random: Random): Matrix {
     const { rows, after, data, scale } = this;
     const parts = partsOf(this.complex);

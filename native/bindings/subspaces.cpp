@@ -16,9 +16,23 @@ Napi::Value callReduction(Arguments& in) {
   return {};
 }
 
+template <class T>
+Napi::Value callGramProduct(Arguments& in) {
+  const Index before = in.size();
+  const Index size = in.size();
+  const Index after = in.size();
+  const Index rank = in.size();
+  const T* x = in.array<T>({before, size, after});
+  const T* f = in.array<T>({size, rank});
+  const double scale = in.real();
+  gramProduct(before, size, after, rank, x, f, scale, in.array<T>({size, rank}));
+  return {};
+}
+
 }  // namespace
 
 void defineSubspaces(Napi::Object exports) {
+  define(exports, "gramProduct", callGramProduct<double>, callGramProduct<Complex>);
   define(exports, "unfoldingGram", callReduction<double, gramMatrix>,
          callReduction<Complex, gramMatrix>);
   define(exports, "unfoldingTriangle", callReduction<double, tallSkinnyQr>,

@@ -40,6 +40,7 @@ describe.each(native.instructionSets())('with %s', (set) => {
         const f = randomMatrix(a.rows, 3, a.complex, 1);
         const image = multiply(a, 0, multiply(a, 3, f, 0), 0).data.map((value) => value / 4);
         expectClose(unfolding.sumColumns(unfolding.sumRows(f)).data, image);
+        expectClose(unfolding.gramTimes(f).data, image);
       });
     });
   });
@@ -92,6 +93,18 @@ it('projects, and measures a residual, with any modes left alone', () => {
       expect(data.tuckerResidual(core, bases) / data.norm).toBeCloseTo(error, 13);
     },
   );
+});
+
+it.each([false, true])('reduces in many blocks, on several threads (complex: %s)', (complex) => {
+  const x = randomTensor([9, 50, 21, 3], complex, 1);
+  x.shape.forEach((size, mode) => {
+    const [a, f] = [unfold(x, mode), randomMatrix(size, 5, complex, 2)];
+    const products = multiply(a, 0, a, 3);
+    withThreads(3, () => {
+      expectClose(new DenseUnfolding(x, mode).gram().data, products.data);
+      expectClose(new DenseUnfolding(x, mode).gramTimes(f).data, multiply(products, 0, f, 0).data);
+    });
+  });
 });
 
 it('measures a residual slab by slab', () => {
