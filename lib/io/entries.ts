@@ -5,39 +5,49 @@ import { allocateEntries, type Entries } from '../tensor/sparse-entries.js';
 import { SparseTensor } from '../tensor/sparse-tensor.js';
 import type { Data } from './contents.js';
 
-/** Real entries of unknown number. Write an index at `indices[next]`, and then `add` its value. */
+/** Real entries, whose number is not known at first. */
 export class EntryList {
-  indices: Int32Array;
+  /** Whoever fills `room` adds to it. */
   count = 0;
-  private values: Float64Array;
+  private store: Entries;
 
   constructor(readonly order: number) {
-    ({ indices: this.indices, values: this.values } = allocateEntries(64, order, 1));
+    this.store = allocateEntries(0, order, 1);
   }
 
-  get next(): number {
-    return this.count * this.order;
+  add(index: readonly number[], value: number): void {
+    this.reserve(1);
+    for (let mode = 0; mode < this.order; mode++)
+      this.store.indices[this.count * this.order + mode] = index[mode];
+    this.store.values[this.count++] = value;
   }
 
-  add(value: number): void {
-    this.values[this.count++] = value;
-    if (this.count === this.values.length) this.grow();
-  }
-
-  /** Room that is never written takes no memory, so big steps are cheap. */
-  private grow(): void {
-    const { indices, values, count, order } = this;
-    const room = allocateEntries(count * (count < 2 ** 24 ? 4 : 2), order, 1);
-    ({ indices: this.indices, values: this.values } = room);
-    this.indices.set(indices);
-    this.values.set(values);
+  /** Free space for all the entries that a text of this length can list. */
+  room(textLength: number): Entries {
+    this.reserve(Math.ceil(textLength / (2 * this.order)));
+    return this.slice(this.count, this.store.values.length);
   }
 
   get entries(): Entries {
+    return this.slice(0, this.count);
+  }
+
+  private slice(start: number, end: number): Entries {
+    const { indices, values } = this.store;
     return {
-      indices: this.indices.subarray(0, this.next),
-      values: this.values.subarray(0, this.count),
+      indices: indices.subarray(start * this.order, end * this.order),
+      values: values.subarray(start, end),
     };
+  }
+
+  /** Room that is never written takes no memory, so big steps are cheap. */
+  private reserve(more: number): void {
+    const needed = this.count + more;
+    if (needed <= this.store.values.length) return;
+    const { indices, values } = this.entries;
+    this.store = allocateEntries(needed * (needed < 2 ** 24 ? 4 : 2), this.order, 1);
+    this.store.indices.set(indices);
+    this.store.values.set(values);
   }
 }
 

@@ -10,7 +10,7 @@ export interface Scale {
 
 /** About five round numbers from `least` to `most`. */
 function roundTicks(least: number, most: number, leastStep = Number.MIN_VALUE): Scale['ticks'] {
-  const rough = Math.max((most - least) / 5, leastStep);
+  const rough = Math.max((most - least) / 6, leastStep);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * ([1, 2, 5].find((multiple) => multiple * power >= rough) ?? 10);
   const first = Math.ceil(least / step);

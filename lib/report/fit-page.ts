@@ -43,7 +43,7 @@ function sliceSection({ slices, modeNames }: Context, labels: Labels | undefined
   });
   return section(
     heading,
-    'The typical error in each slice, as a fraction of the typical size of the data. A slice that stands out may be an outlier, or hold something that the model lacks.',
+    'The typical error in each slice, relative to the typical size of the data. One that stands out holds something that the model lacks.',
     charts(figures),
   );
 }

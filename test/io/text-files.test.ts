@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../lib/core/random.js';
 import { load, SparseTensor } from '../../lib/io/index.js';
-import { parseNumeral } from '../../lib/io/text/numerals.js';
+
 import { Tensor } from '../../lib/tensor/tensor.js';
 import { scratchFolder } from '../support/folders.js';
 import { expectRefusal, plain } from './support.js';
@@ -13,18 +13,23 @@ const tns = (content, options?) => load(at('list.tns', content), options);
 const labelled = (x) => ({ ...plain(x), labels: x.labels });
 const utf16 = (text) => Buffer.from(text, 'utf16le');
 
-it('rounds numerals as the language does', () => {
+it('rounds numerals as the language does', async () => {
   const random = new Random(1);
   const digits = (most) =>
-    Array.from({ length: random.below(most) }, () => random.below(10)).join('');
-  for (let i = 0; i < 20_000; i++) {
-    const text = `${['', '-', '+'][i % 3]}${digits(12)}${i % 5 ? '.' : ''}${digits(i % 2 ? 8 : 24)}${i % 7 ? '' : `e-${digits(4)}`}`;
-    const expected = text === '' ? Number.NaN : Number(text);
-    if (!Object.is(parseNumeral(Buffer.from(`x${text}9`), 1, 1 + text.length), expected))
-      expect.fail(text);
-  }
-  for (const text of ['0x10', '1e', '1.2.3', '1_0', '1e5 x'])
-    expect(parseNumeral(Buffer.from(text), 0, text.length)).toBeNaN();
+    Array.from({ length: 1 + random.below(most) }, () => random.below(10)).join('');
+  const numerals = Array.from(
+    { length: 9000 },
+    (_, i) =>
+      `${i % 3 ? '' : '-'}${digits(12)}${i % 5 ? `.${digits(20)}` : ''}${i % 7 ? '' : `e-${digits(2)}`}`,
+  );
+  numerals.push('1e999', '-1e-999', '+.5', '5.');
+  expect([...(await tns(`tensor\n1\n${numerals.length}\n${numerals.join('\n')}`)).data]).toEqual(
+    numerals.map(Number),
+  );
+  const rows = numerals.map((numeral, i) => `${i};${numeral.replace('.', ',')}`);
+  expect([...(await csv(`i;v\n${rows.join('\n')}`)).data]).toEqual(numerals.map(Number));
+  for (const text of ['0x10', '1e', '1.2.3', '1_0', '-', 'nan(1)'])
+    await expectRefusal(tns(`1 1\n2 ${text}`), 'ERR_FILE_FORMAT', /line 2/);
 });
 
 describe('a long-form table', () => {
@@ -128,6 +133,15 @@ describe('a long-form table', () => {
     expect((await csv(russian, { encoding: 'windows-1251' })).labels).toEqual([['x', 'Москва']]);
   });
 
+  it('does not take a header for a title when decimal commas have split the values', async () => {
+    await expectRefusal(
+      csv('a,b,v\nx,p,1,5\ny,q,2,5\n'),
+      'ERR_FILE_FORMAT',
+      /line 1 .*4 cells of line 2.*--no-header/,
+    );
+    await expectRefusal(csv('a,b,v\n'), 'ERR_FILE_FORMAT', /no rows of data/);
+  });
+
   it('refuses a bad first value, a wide matrix and an open quote', async () => {
     await expectRefusal(
       csv(text.replace('1.5', 'about 2')),
@@ -164,27 +178,25 @@ describe('a long-form table', () => {
     const random = new Random(5);
     const pick = (items) => items[random.below(items.length)];
     const dress = (cell) => pick([cell, cell, ` ${cell}  `, `"${cell}"`, ` " ${cell}" `]);
-    const rows = Array.from({ length: 8000 }, (_, i) =>
+    const rows = Array.from({ length: 12_000 }, (_, i) =>
       i % 97 === 0
         ? pick(['', ' ', ';;', '"";""'])
         : [
             `Zoë${random.below(1500)}`,
-            pick(['a', 'b b', 'é', 'e\u0301']),
+            pick(['a', 'b b', 'c""d', 'é', 'e\u0301']),
             pick(['1,5', '-2', '3e2', '7', i % 9 ? '1' : 'NA', i % 9 ? '2' : '']),
           ]
             .map(dress)
             .join(';') + (i % 7 ? '' : ';'),
     );
-    // A doubled quote, here in a line that is left out, sends the rest of its piece to the full parser.
-    const read = (between) => {
-      const lines = ['a;b;v', ...rows.flatMap((row) => [row, between])];
-      return csv(lines.join('\n'), { skipLines: rows.map((_, i) => 3 + 2 * i) });
-    };
-    expect(labelled(await read('x;y;1'))).toEqual(labelled(await read('"x""y";y;1')));
+    // A piece with a line to leave out goes to the full parser.
+    const marked = ['a;b;v', ...rows.flatMap((row) => [row, '-'])].join('\n');
+    const full = await csv(marked, { skipLines: rows.map((_, i) => 3 + 2 * i) });
+    expect(labelled(await csv(['a;b;v', ...rows].join('\n')))).toEqual(labelled(full));
     await expectRefusal(
       csv(`a;b;v\n${rows.join('\n')}\n;b;1`),
       'ERR_FILE_FORMAT',
-      /line 8002 has no label/,
+      /line 12002 has no label/,
     );
   });
 

@@ -18,6 +18,11 @@ export function loadHdf5(): Promise<Hdf5> {
 export function explainHdf5(error: unknown): unknown {
   if (error instanceof Error && 'code' in error) return error;
   const trace = error instanceof Error ? error.message : '';
+  if (/plugin|required filter/.test(trace)) {
+    return badFile(
+      'its data are compressed by a filter that is not built in, such as LZF or Blosc. Store them with gzip.',
+    );
+  }
   const reason = [...trace.matchAll(/#\d+: .*\(\): (.*)/g)].at(-1)?.[1] ?? trace.split('\n', 1)[0];
   return badFile(
     `HDF5 failed${reason ? ` (${reason})` : ''}. The file may be truncated or damaged.`,

@@ -18,29 +18,44 @@ export function shapeInComment(start: string): Shape | undefined {
   return /^# lowrank shape (\d[\d ]*)\n/.exec(start)?.[1].trim().split(/ +/).map(Number);
 }
 
-function readList(words: Words, order: number) {
+function readList(words: Words, order: number): EntryList {
   const list = new EntryList(order);
-  const least = new Int32Array(order).fill(1);
-  const most = new Int32Array(order).fill(-1);
   const misfit = () => words.fail(`should have ${order} indices and a value.`);
   while (words.more()) {
-    const { indices, next } = list;
-    for (let mode = 0; mode < order; mode++) {
-      const index = words.index();
-      if ((index | 0) !== index || index < 0 || index >= LARGEST_SPARSE_MODE) {
+    list.count += words.scan(order, (length) => list.room(length));
+    if (!words.moreOnLine()) continue;
+    const index = range(order).map(() => {
+      const number = words.number();
+      if (!Number.isInteger(number) || number < 0 || number >= LARGEST_SPARSE_MODE) {
         words.fail(
-          `has the index ${index}, but an index is a whole number from 0 to ${LARGEST_SPARSE_MODE - 1}.`,
+          `has the index ${number}, but an index is a whole number from 0 to ${LARGEST_SPARSE_MODE - 1}.`,
         );
       }
-      if (!words.moreOnLine()) misfit();
-      indices[next + mode] = index;
-      if (index === 0) least[mode] = 0;
-      if (index > most[mode]) most[mode] = index;
-    }
-    list.add(words.number());
+      return words.moreOnLine() ? number : misfit();
+    });
+    list.add(index, words.number());
     if (words.moreOnLine()) misfit();
   }
-  return { list, least: [...least], most: [...most] };
+  return list;
+}
+
+/** Per mode: 0 if that index occurs and else 1, and the largest index. */
+function extremes(indices: Int32Array, order: number) {
+  const least = new Int32Array(order).fill(1);
+  const most = new Int32Array(order).fill(-1);
+  for (let at = 0, mode = 0; at < indices.length; at++) {
+    if (indices[at] === 0) least[mode] = 0;
+    if (indices[at] > most[mode]) most[mode] = indices[at];
+    if (++mode === order) mode = 0;
+  }
+  return { least: [...least], most: [...most] };
+}
+
+function lowerIndices(indices: Int32Array, bases: readonly number[]): void {
+  for (let at = 0, mode = 0; at < indices.length; at++) {
+    indices[at] -= bases[mode];
+    if (++mode === bases.length) mode = 0;
+  }
 }
 
 /** With no `stated` shape, each mode counts from 0 if it has a 0. With one, all modes count alike. */
@@ -61,7 +76,9 @@ export function readCoordinates(
       .split(/\s+/, MOST_MODES + 2).length - 1;
   if (order < 1 || order > MOST_MODES)
     words.fail(`should have from 1 to ${MOST_MODES} indices and a value, separated by spaces.`);
-  const { list, least, most } = readList(words, order);
+  const list = readList(words, order);
+  const { entries } = list;
+  const { least, most } = extremes(entries.indices, order);
   if (statedCount !== undefined && list.count !== statedCount) {
     throw badFile(`its header promises ${statedCount} entries, but it has ${list.count}.`);
   }
@@ -84,10 +101,7 @@ export function readCoordinates(
       `Indices were counted from 0${where}, because a 0 occurs. indexBase (--index-base) sets this for all modes.`,
     );
   }
-  const { entries } = list;
-  for (let at = 0; at < entries.indices.length; at += order) {
-    for (let mode = 0; mode < order; mode++) entries.indices[at + mode] -= bases[mode];
-  }
+  lowerIndices(entries.indices, bases);
   const x = SparseTensor.wrap<'float64'>(entries, shape, false);
   noteDuplicates(list.count, x, onNote);
   return x;

@@ -12,6 +12,14 @@ const LONGEST_LINE = 2 ** 27;
 export interface Lines {
   readonly text: string;
   readonly firstLine: number;
+  readonly count: number;
+}
+
+/** What is left of `lines` after the first `passed`. */
+export function linesAfter({ text, firstLine, count }: Lines, passed: number): Lines {
+  let at = passed === count ? text.length : 0;
+  for (let line = 0; line < passed && at < text.length; line++) at = text.indexOf('\n', at) + 1;
+  return { text: text.slice(at), firstLine: firstLine + passed, count: count - passed };
 }
 
 export function countLines(text: string): number {
@@ -102,8 +110,9 @@ export function* readLines(source: Source, settings: LoadSettings): Generator<Li
     if (end > 0) {
       // Joining makes one flat string, which is much quicker to scan than a sum of two.
       const lines = [pending, text.slice(0, end)].join('');
-      yield { text: lines, firstLine };
-      firstLine += countLines(lines);
+      const count = countLines(lines);
+      yield { text: lines, firstLine, count };
+      firstLine += count;
       pending = '';
     }
     pending += text.slice(end);

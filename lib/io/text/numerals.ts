@@ -1,42 +1,13 @@
 // Numbers as text, in both directions.
 
-const [PLUS, MINUS, ZERO, LOWER_E] = [43, 45, 48, 101];
-export const [COMMA, POINT] = [44, 46];
-/** Every one of these is an exact double. */
-const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
+const NUMERAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
-/**
- * The correctly rounded value of bytes[start, end) if it is a plain decimal numeral, and else NaN.
- * Short numerals need one exact product (Clinger, "How to read floating point numbers accurately").
- */
-export function parseNumeral(bytes: Buffer, start: number, end: number, mark = POINT): number {
-  const first = bytes[start];
-  let at = first === MINUS || first === PLUS ? start + 1 : start;
-  let significand = 0;
-  let digits = 0;
-  let digitsBeforeMark = -1;
-  for (; at < end; at++) {
-    const digit = bytes[at] - ZERO;
-    if (digit >= 0 && digit <= 9) {
-      significand = 10 * significand + digit;
-      digits++;
-    } else if (digit === mark - ZERO && digitsBeforeMark < 0) digitsBeforeMark = digits;
-    else break;
-  }
-  if (digits === 0 || (at < end && (bytes[at] | 32) !== LOWER_E)) return Number.NaN;
-  if (at < end || significand >= 2 ** 53 || digits > 22) {
-    const numeral = bytes.toString('latin1', start, end);
-    return Number(mark === POINT ? numeral : numeral.replace(',', '.'));
-  }
-  const value =
-    digitsBeforeMark < 0 ? significand : significand / POWERS_OF_TEN[digits - digitsBeforeMark];
-  return first === MINUS ? -value : value;
-}
+export type DecimalMark = '.' | ',';
 
-/** `parseNumeral`, of a string. */
-export function numeralOf(text: string, mark = POINT): number {
-  const bytes = Buffer.from(text);
-  return parseNumeral(bytes, 0, bytes.length, mark);
+/** The value of a plain decimal numeral, and else NaN. */
+export function parseNumeral(text: string, mark: DecimalMark = '.'): number {
+  if (mark === ',') return text.includes('.') ? Number.NaN : parseNumeral(text.replace(',', '.'));
+  return NUMERAL.test(text) ? Number(text) : Number.NaN;
 }
 
 /** NaN for the ways that people write "missing", an infinity for those, and else undefined. */

@@ -25,7 +25,7 @@ function closeUpQuotes(text: string, delimiter: string): string {
   return text.replace(new RegExp(`(^|\\${delimiter}) *((?:"[^"]*")+)`, 'gm'), '$1$2');
 }
 
-export function splitRows(lines: Lines, delimiter: string): Rows {
+export function splitRows(lines: Omit<Lines, 'count'>, delimiter: string): Rows {
   const text = closeUpQuotes(lines.text, delimiter);
   const parsed: Papa.ParseResult<string[]> = new Papa.Parser({
     delimiter,
@@ -48,7 +48,7 @@ export function* readRows(
   delimiter: string,
   takePlain: (piece: Lines) => Lines,
 ): Generator<Rows> {
-  let open: Lines | undefined;
+  let open: Omit<Lines, 'count'> | undefined;
   const refuse = (line: number) =>
     badFile(`line ${line} has a quote that is not closed at the end of its cell.`);
   for (const piece of pieces) {

@@ -1,6 +1,6 @@
 import { describeValue } from '../../core/errors.js';
 import { range } from '../../core/numbers.js';
-import { COMMA, numeralOf } from './numerals.js';
+import { type DecimalMark, parseNumeral } from './numerals.js';
 
 const ISO_DATE = /^\d{4}-\d\d(-\d\d([T ][\d:.]+Z?)?)?$/;
 
@@ -16,10 +16,14 @@ export class LabelIndex {
   }
 
   /** Numbers and ISO dates are sorted; other labels stay as they came. `places` maps old numbers to new. */
-  arrange(decimalMark: number): { labels: string[]; places: Int32Array; fractional: boolean } {
+  arrange(decimalMark: DecimalMark | undefined): {
+    labels: string[];
+    places: Int32Array;
+    fractional: boolean;
+  } {
     const pointed =
-      decimalMark === COMMA ? this.labels.map((label) => label.replace(',', '.')) : this.labels;
-    const values = pointed.map((label) => numeralOf(label));
+      decimalMark === ',' ? this.labels.map((label) => label.replace(',', '.')) : this.labels;
+    const values = pointed.map((label) => parseNumeral(label));
     const numeric = !values.some(Number.isNaN);
     const labels = numeric ? pointed : this.labels;
     const order = range(labels.length);

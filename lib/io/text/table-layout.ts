@@ -33,7 +33,8 @@ interface Row {
 interface Grid {
   readonly delimiter: string;
   readonly rows: readonly Row[];
-  readonly titleRows: number;
+  /** The last row above the table. */
+  readonly title: Row | undefined;
   readonly width: number;
   /** The columns that are mostly numbers. */
   readonly numeric: readonly number[];
@@ -76,7 +77,7 @@ function gridOf(start: Lines, delimiter: string, skipLines: readonly number[]): 
       .filter((cell) => !isMissing(cell));
     return 2 * known.filter(looksNumeric).length >= known.length;
   });
-  return { delimiter, rows, titleRows: first, width, numeric };
+  return { delimiter, rows, title: sample[first - 1], width, numeric };
 }
 
 function findGrid(start: Lines, { delimiter, skipLines }: LoadSettings): Grid {
@@ -117,18 +118,23 @@ function guessValueColumn(
   if (named.length === 1) return named[0];
   if (free.includes(width - 1)) return width - 1;
   if (free.length === 1) return free[0];
+  if (rows.length === 1) throw badFile('it has no rows of data.');
   throw badFile(
     `the table that begins on line ${line} has ${free.length > 0 ? 'several columns' : 'no column'} of numbers, and its last column is not one. Name the values with valueColumn (--value-column).`,
   );
 }
 
-function hasHeader({ rows: [{ cells, line }], width }: Grid, valueColumn: number): boolean {
+function hasHeader({ rows: [{ cells, line }], width, title }: Grid, valueColumn: number): boolean {
   if (width > 2 && range(width).every((column) => cells[column] === String(column))) {
     throw badFile(
       `line ${line} may be data, or the columns' numbers. Set header (--header or --no-header).`,
     );
   }
-  return !looksNumeric(cells[valueColumn]) && !isMissing(cells[valueColumn]);
+  if (!looksNumeric(cells[valueColumn]) && !isMissing(cells[valueColumn])) return true;
+  if (title?.line !== line - 1 || title.cells.filter(Boolean).length < 2) return false;
+  throw badFile(
+    `line ${title.line} looks like a header, but does not name the ${width} cells of line ${line}. A decimal comma between commas needs quotes. If the table has no header, set header to false (--no-header).`,
+  );
 }
 
 export function findLayout(start: Lines, settings: LoadSettings): Layout {
@@ -157,7 +163,7 @@ export function findLayout(start: Lines, settings: LoadSettings): Layout {
       `line ${top.line} has ${grid.width} columns, but a long-form table has one per mode and one of values. Choose them with modeColumns (--mode-columns).`,
     );
   }
-  if (grid.titleRows > 0)
+  if (grid.title)
     settings.onNote(`The table begins on line ${top.line}; what is above was left out.`);
   settings.onNote(
     `The modes are ${modeColumns.map((column) => names[column]).join(', ')}; the values are ${names[valueColumn]}.`,

@@ -6,10 +6,10 @@ import { type Contents, variableOf } from '../contents.js';
 import { EntryList, noteDuplicates } from '../entries.js';
 import type { LoadSettings } from '../options.js';
 import type { Lines } from './decoding.js';
-import { parseNumeral } from './numerals.js';
-import { PlainCells } from './plain-cells.js';
+
+import { PlainRows } from './plain-rows.js';
 import { isBlank, type Rows, readRows } from './rows.js';
-import { SpellingCache } from './spelling-cache.js';
+
 import { LabelIndex } from './table-labels.js';
 import { findLayout, type Layout } from './table-layout.js';
 import { ValueReader } from './table-values.js';
@@ -21,8 +21,7 @@ class TableReader {
   private readonly labels: LabelIndex[];
   private readonly values: ValueReader;
   private readonly skipped: ReadonlySet<number>;
-  private readonly cells: PlainCells;
-  private readonly known: SpellingCache[];
+  private readonly plain: PlainRows;
   private begun = false;
 
   constructor(
@@ -33,43 +32,15 @@ class TableReader {
     this.labels = layout.modeColumns.map(() => new LabelIndex());
     this.values = new ValueReader(layout.delimiter, settings.decimal);
     this.skipped = new Set(settings.skipLines);
-    this.cells = new PlainCells(layout.delimiter, layout.names.length);
-    this.known = this.labels.map((index) => new SpellingCache((cell) => index.numberOf(cell)));
+    this.plain = new PlainRows(layout, this.labels, this.list);
   }
 
-  /** The quick way, which makes no strings. It stops at the first line that needs the full parser. */
-  addPlainLines(piece: Lines): Lines {
-    const { cells, known, list, skipped, values } = this;
-    const { modeColumns, valueColumn, delimiter } = this.layout;
-    if (!this.begun || Buffer.byteLength(delimiter) > 1) return piece;
-    const bytes = Buffer.from(piece.text);
-    const { starts, ends } = cells;
-    let [at, line] = [0, piece.firstLine];
-    const lineOf = () => line;
-    for (; at < bytes.length; line++) {
-      const next = cells.split(bytes, at);
-      if (next < 0) break;
-      if (!cells.blank && !(skipped.size > 0 && skipped.has(line))) {
-        let least = 0;
-        for (let mode = 0; mode < modeColumns.length; mode++) {
-          const column = modeColumns[mode];
-          const number = known[mode].numberOf(bytes, starts[column], ends[column]);
-          list.indices[list.next + mode] = number;
-          least = Math.min(least, number);
-        }
-        if (least < 0) break;
-        const start = starts[valueColumn];
-        const end = ends[valueColumn];
-        const value = parseNumeral(bytes, start, end, values.trustedMark);
-        list.add(
-          Number.isNaN(value) && start < end
-            ? values.read(bytes.toString('utf8', start, end), lineOf)
-            : value,
-        );
-      }
-      at = next;
-    }
-    return { text: bytes.toString('utf8', at), firstLine: line };
+  /** Returns the lines that need the full parser. */
+  addPlainRows(piece: Lines): Lines {
+    const inside = (line: number) =>
+      line >= piece.firstLine && line < piece.firstLine + piece.count;
+    if (!this.begun || this.settings.skipLines.some(inside)) return piece;
+    return this.plain.take(piece, this.values.trustedMark);
   }
 
   addRows({ rows, lineOf }: Rows): void {
@@ -100,7 +71,7 @@ class TableReader {
     const modeNames = layout.modeColumns.map((column) => layout.names[column]);
     const arranged = this.labels.map((index) => index.arrange(this.values.mark));
     const { entries, order } = list;
-    for (const [mode, { labels, places, fractional }] of arranged.entries()) {
+    for (const [mode, { labels, fractional }] of arranged.entries()) {
       if (
         fractional &&
         labels.length === list.count &&
@@ -114,9 +85,11 @@ class TableReader {
       }
       const twins = this.labels[mode].lookalikes();
       if (twins) settings.onNote(`In ${modeNames[mode]}, ${twins} were kept as different labels.`);
-      for (let at = mode; at < entries.indices.length; at += order)
-        entries.indices[at] = places[entries.indices[at]];
     }
+    renumber(
+      entries.indices,
+      arranged.map(({ places }) => places),
+    );
     const labels = arranged.map((mode) => mode.labels);
     const x = SparseTensor.wrap<'float64'>(
       entries,
@@ -131,15 +104,20 @@ class TableReader {
 
   private addRow(cells: readonly string[], line: () => number): void {
     const { modeColumns, valueColumn, names } = this.layout;
-    const { indices, next } = this.list;
-    for (let mode = 0; mode < modeColumns.length; mode++) {
-      const number = this.labels[mode].numberOf(cells[modeColumns[mode]]);
-      if (number < 0 && isBlank(cells)) return;
-      if (number < 0)
-        throw badFile(`line ${line()} has no label under ${names[modeColumns[mode]]}. ${SKIP}`);
-      indices[next + mode] = number;
+    const index = modeColumns.map((column, mode) => this.labels[mode].numberOf(cells[column]));
+    if (!index.includes(-1)) this.list.add(index, this.values.read(cells[valueColumn], line));
+    else if (!isBlank(cells)) {
+      throw badFile(
+        `line ${line()} has no label under ${names[modeColumns[index.indexOf(-1)]]}. ${SKIP}`,
+      );
     }
-    this.list.add(this.values.read(cells[valueColumn], line));
+  }
+}
+
+function renumber(indices: Int32Array, places: readonly Int32Array[]): void {
+  for (let at = 0, mode = 0; at < indices.length; at++) {
+    indices[at] = places[mode][indices[at]];
+    if (++mode === places.length) mode = 0;
   }
 }
 
@@ -147,7 +125,7 @@ class TableReader {
 export function readTable(start: Lines, pieces: Iterable<Lines>, settings: LoadSettings): Contents {
   const layout = findLayout(start, settings);
   const reader = new TableReader(layout, settings);
-  for (const rows of readRows(pieces, layout.delimiter, (piece) => reader.addPlainLines(piece)))
+  for (const rows of readRows(pieces, layout.delimiter, (piece) => reader.addPlainRows(piece)))
     reader.addRows(rows);
   return reader.finish();
 }

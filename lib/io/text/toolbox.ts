@@ -40,9 +40,12 @@ function readDense(words: Words, shape: Shape, columnMajor: boolean, largestCoun
   if (product(shape) > largestCount) throw truncated();
   const data = allocate(product(shape), `Its ${describeShape(shape)} array`);
   const read = (out: Float64Array) => {
-    for (let i = 0; i < out.length; i++) {
+    let filled = 0;
+    const room = () => ({ indices: new Int32Array(0), values: out.subarray(filled) });
+    while (filled < out.length) {
       if (!words.more()) throw truncated();
-      out[i] = words.number();
+      filled += words.scan(0, room);
+      if (filled < out.length && words.moreOnLine()) out[filled++] = words.number();
     }
   };
   if (columnMajor) scatter(read, columnMajorAxes(shape, 1), data);

@@ -1,27 +1,30 @@
 import { badFile } from '../../archive/sources.js';
 import { describeValue } from '../../core/errors.js';
-import type { Lines } from './decoding.js';
+import { native } from '../../native/addon.js';
+import type { Entries } from '../../tensor/sparse-entries.js';
+import { type Lines, linesAfter } from './decoding.js';
 import { parseNumeral, parseWord } from './numerals.js';
 
-const [NEWLINE, SPACE, HASH, PERCENT, ZERO] = [10, 32, 35, 37, 48];
+const [NEWLINE, SPACE, HASH, PERCENT] = [10, 32, 35, 37];
 
 /** Scans words that white space separates. Blank lines, and comments after # or %, are passed over. */
 export class Words {
   /** Of the word that was last looked at. */
   line = 1;
-  private bytes = Buffer.of(NEWLINE);
+  private piece: Lines = { text: '\n', firstLine: 1, count: 1 };
+  private scanned = false;
   private at = 0;
 
   constructor(private readonly pieces: Iterator<Lines>) {}
 
   /** Whether this line has another word. */
   moreOnLine(): boolean {
-    const { bytes } = this;
+    const { text } = this.piece;
     let { at } = this;
-    let code = bytes[at];
-    while (code <= SPACE && code !== NEWLINE) code = bytes[++at];
+    let code = text.charCodeAt(at);
+    while (code <= SPACE && code !== NEWLINE) code = text.charCodeAt(++at);
     if (code === HASH || code === PERCENT) {
-      this.at = bytes.indexOf(NEWLINE, at);
+      this.at = text.indexOf('\n', at);
       return false;
     }
     this.at = at;
@@ -31,14 +34,15 @@ export class Words {
   /** Moves to the next word, on any line. Returns whether there is one. */
   more(): boolean {
     while (!this.moreOnLine()) {
-      if (this.at + 1 < this.bytes.length) {
+      if (this.at + 1 < this.piece.text.length) {
         this.at++;
         this.line++;
         continue;
       }
       const piece = this.pieces.next();
       if (piece.done) return false;
-      this.bytes = Buffer.from(piece.value.text);
+      this.piece = piece.value;
+      this.scanned = false;
       this.line = piece.value.firstLine;
       this.at = 0;
     }
@@ -47,32 +51,45 @@ export class Words {
 
   /** The rest of this line, which stays unread. */
   peekLine(): string {
-    return this.bytes.toString('utf8', this.at, this.bytes.indexOf(NEWLINE, this.at));
+    const { text } = this.piece;
+    return text.slice(this.at, text.indexOf('\n', this.at));
   }
 
   word(): string {
-    const start = this.pass();
-    return this.bytes.toString('utf8', start, this.at);
+    const { text } = this.piece;
+    const start = this.at;
+    while (text.charCodeAt(this.at) > SPACE) this.at++;
+    return text.slice(start, this.at);
   }
 
   number(): number {
-    const start = this.pass();
-    const value = parseNumeral(this.bytes, start, this.at);
+    const word = this.word();
+    const value = parseNumeral(word);
     if (!Number.isNaN(value)) return value;
-    const word = this.bytes.toString('utf8', start, this.at);
+
     return parseWord(word) ?? this.fail(`has ${describeValue(word)}, which is not a number.`);
   }
 
-  /** Like `number`, but quicker for a short whole number. */
-  index(): number {
-    const { bytes } = this;
-    let { at } = this;
-    let value = 0;
-    for (let digit = bytes[at] - ZERO; digit >= 0 && digit <= 9; digit = bytes[++at] - ZERO)
-      value = (10 * value + digit) | 0;
-    if (bytes[at] > SPACE || at - this.at > 9) return this.number();
-    this.at = at;
-    return value;
+  /**
+   * Reads plain lines from here by the native scan, into `room(length of the text)`, and returns the
+   * number of entries. It is tried once a piece, since each try copies the text.
+   */
+  scan(order: number, room: (textLength: number) => Entries): number {
+    if (this.scanned) return 0;
+    this.scanned = true;
+    const { text, firstLine, count } = this.piece;
+    const rest = {
+      text: text.slice(this.at),
+      firstLine: this.line,
+      count: firstLine + count - this.line,
+    };
+    const { indices, values } = room(rest.text.length);
+    const { entries, lines } = native.scanWords(rest.text, order, indices, values);
+    if (lines === 0) return 0;
+    // Stay on the last newline that was passed.
+    this.at = text.length - linesAfter(rest, lines).text.length - 1;
+    this.line += lines - 1;
+    return entries;
   }
 
   /** The whole numbers of the next line. */
@@ -86,14 +103,5 @@ export class Words {
 
   fail(problem: string): never {
     throw badFile(`line ${this.line} ${problem}`);
-  }
-
-  /** Passes the word here, and returns where it began. */
-  private pass(): number {
-    const { bytes, at: start } = this;
-    let at = start;
-    while (bytes[at] > SPACE) at++;
-    this.at = at;
-    return start;
   }
 }
