@@ -35,7 +35,7 @@ type Sweep = [
   out: Optional,
 ];
 
-/** See native/kernels/time_steps.h and fourier.h. */
+/** See native/kernels/time_steps.h, fourier.h and sylvester.h. */
 export interface TimeStepKernels {
   fourierTransform(
     before: number,
@@ -53,6 +53,7 @@ export interface TimeStepKernels {
     x: Float64Array,
     out: Float64Array,
   ): void;
+  solveSylvester(m: number, n: number, a: Float64Array, b: Float64Array, c: Float64Array): boolean;
   transferRows(...args: [...from: Rows, ...to: Rows, accumulate: boolean]): void;
   prepareAdvection(
     ...args: [

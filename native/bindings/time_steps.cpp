@@ -4,6 +4,7 @@
 
 #include "bindings/arguments.h"
 #include "kernels/fourier.h"
+#include "kernels/sylvester.h"
 
 namespace lowrank {
 namespace {
@@ -201,11 +202,20 @@ Napi::Value callToeplitzProduct(Arguments& in) {
   return {};
 }
 
+Napi::Value callSolveSylvester(Arguments& in) {
+  const Index m = in.size();
+  const Index n = in.size();
+  const double* a = in.array({m, m});
+  const double* b = in.array({n, n});
+  return Napi::Boolean::New(in.env(), solveSylvester(m, n, a, b, in.array({m, n})));
+}
+
 }  // namespace
 
 void defineTimeSteps(Napi::Object exports) {
   define(exports, "fourierTransform", callFourierTransform);
   define(exports, "toeplitzProduct", callToeplitzProduct);
+  define(exports, "solveSylvester", callSolveSylvester);
   define(exports, "transferRows", callTransferRows);
   define(exports, "prepareAdvection", callPrepareAdvection);
   define(exports, "sweepLinear", callSweepLinear);
