@@ -10,11 +10,11 @@ import {
   oneOf,
   optional,
   real,
-  reject,
   type SpecOf,
   withDefault,
 } from '../../core/options.js';
 import { withThreads } from '../../native/threads.js';
+import { checkInterval, pairOf } from '../checks.js';
 import {
   clockOf,
   levelLimit,
@@ -65,18 +65,11 @@ function functionOr<F, T>(check: Check<T>): Check<F | T> {
   return (value, name) => (typeof value === 'function' ? (value as F) : check(value, name));
 }
 
-function pairOf(item: Check<number>): Check<readonly [number, number]> {
-  return (value, name) => {
-    const list = listOf(item)(value, name);
-    return list.length === 2 ? [list[0], list[1]] : reject(name, 'a list of 2', value, true);
-  };
-}
-
 const spec = {
   equation: withDefault(oneOf(['advection', 'burgers']), 'advection'),
   speed: optional(functionOr<SpeedFunction, number>(real())),
   diffusion: withDefault(real({ atLeast: 0 }), 0),
-  domain: withDefault(pairOf(real()), [0, 1]),
+  domain: withDefault(checkInterval, [0, 1]),
   points: integer(FEWEST_CELLS, 2 ** 30),
   initial: functionOr<(x: number) => number, number[]>(listOf(real())),
   scheme: withDefault(oneOf(['implicit', 'explicit']), 'implicit'),
@@ -173,7 +166,6 @@ export function conservationLaw(options: ConservationLawOptions): ConservationLa
   const monitor = new Monitor<MgritMeasures>(settings);
   refuseConflicts(settings);
   const { points, steps, domain, equation, speed = 1 } = settings;
-  if (domain[1] <= domain[0]) reject('domain', 'an interval from left to right', domain, true);
   requireMemory((steps + 1) * points, `A solution of ${steps} steps on ${points} points`);
   const timeAt = clockOf(settings);
   const spacing = (domain[1] - domain[0]) / points;
