@@ -76,11 +76,16 @@ const char* scanWordLine(const char* at, const EntryRoom& room, Index& entries) 
   }
 }
 
+struct Lookup {
+  std::string_view cell;
+  std::int32_t mode;
+  std::uint32_t hash;
+  std::int32_t* result;
+};
+
 // The offset of the cell's record, which is added if it is new, or 0 if there is no room.
-std::int32_t findRecord(Spellings& table, std::int32_t mode, std::string_view cell) {
-  std::uint32_t hash = 0x811c9dc5U + mode;
-  for (const char c : cell) hash = (hash ^ static_cast<unsigned char>(c)) * 0x01000193U;
-  hash ^= hash >> 15;
+std::int32_t findRecord(Spellings& table, const Lookup& lookup) {
+  const auto& [cell, mode, hash, result] = lookup;
   const auto length = static_cast<Index>(cell.size());
   const Index size = kRecordHeader + (length + 3) / 4;
   const std::array<std::int32_t, 3> key = {static_cast<std::int32_t>(hash), mode,
@@ -106,6 +111,39 @@ std::int32_t findRecord(Spellings& table, std::int32_t mode, std::string_view ce
   return 0;
 }
 
+// A look-up misses the cache twice, so they wait in batches whose misses overlap.
+class Lookups {
+ public:
+  explicit Lookups(Spellings& table) : table_(table) {}
+
+  void add(std::string_view cell, std::int32_t mode, std::int32_t* result) {
+    std::uint32_t hash = 0x811c9dc5U + mode;
+    for (const char c : cell) hash = (hash ^ static_cast<unsigned char>(c)) * 0x01000193U;
+    hash ^= hash >> 15;
+    __builtin_prefetch(slotOf(hash));
+    waiting_[count_++] = {cell, mode, hash, result};
+    if (count_ == waiting_.size()) finish();
+  }
+
+  void finish() {
+    for (size_t i = 0; i < count_; ++i) {
+      const Index offset = *slotOf(waiting_[i].hash);
+      __builtin_prefetch(table_.records + std::clamp<Index>(offset, 0, table_.capacity));
+    }
+    for (size_t i = 0; i < count_; ++i) *waiting_[i].result = findRecord(table_, waiting_[i]);
+    count_ = 0;
+  }
+
+ private:
+  std::int32_t* slotOf(std::uint32_t hash) const {
+    return table_.slots + (hash & (table_.slotCount - 1));
+  }
+
+  Spellings& table_;
+  std::array<Lookup, 96> waiting_{};
+  size_t count_ = 0;
+};
+
 // Finds the cell at `at`, without the spaces around it. Returns the delimiter or newline after it,
 // or null if its quotes do not simply enclose it.
 const char* findCell(const char* at, char delimiter, std::string_view& cell) {
@@ -129,7 +167,7 @@ const char* findCell(const char* at, char delimiter, std::string_view& cell) {
 }
 
 // Like scanWordLine.
-const char* scanRow(const char* at, const TableFormat& format, Spellings& spellings,
+const char* scanRow(const char* at, const TableFormat& format, Lookups& lookups,
                     const EntryRoom& room, Index& entries) {
   if (entries == room.capacity) return nullptr;
   bool blank = true;
@@ -144,9 +182,10 @@ const char* scanRow(const char* at, const TableFormat& format, Spellings& spelli
       if (!cell.empty() && cell[0] == '"') cell.remove_prefix(1);
       if (!readValue(cell, format.decimalMark, room.values[entries])) return nullptr;
     } else if (role >= 0 && role < room.order) {
-      const std::int32_t record = cell.empty() ? 0 : findRecord(spellings, role, cell);
-      room.indices[entries * room.order + role] = record;
-      lacksLabel = lacksLabel || record == 0;
+      if (cell.empty())
+        lacksLabel = true;
+      else
+        lookups.add(cell, role, room.indices + entries * room.order + role);
     }
     if (*at != '\n') continue;
     if (blank) return at;
@@ -177,9 +216,12 @@ Scanned scanWords(std::string_view text, const EntryRoom& room) {
 
 Scanned scanTable(std::string_view text, const TableFormat& format, Spellings& spellings,
                   const EntryRoom& room) {
-  return scanLines(text, [&](const char* at, Index& entries) {
-    return scanRow(at, format, spellings, room, entries);
+  Lookups lookups(spellings);
+  const Scanned done = scanLines(text, [&](const char* at, Index& entries) {
+    return scanRow(at, format, lookups, room, entries);
   });
+  lookups.finish();
+  return done;
 }
 
 }  // namespace lowrank

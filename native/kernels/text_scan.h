@@ -46,8 +46,8 @@ struct TableFormat {
   const std::int32_t* roles;  // Each column's mode, or one of the constants above.
 };
 
-// Rows of a table. The indices written are offsets of records. A quoted cell's record begins with
-// its opening quote, and keeps its doubled ones.
+// Rows of a table. The indices written are offsets of records, or 0 for a cell that found no room.
+// A quoted cell's record begins with its opening quote, and keeps its doubled ones.
 Scanned scanTable(std::string_view text, const TableFormat& format, Spellings& spellings,
                   const EntryRoom& room);
 

@@ -8,14 +8,14 @@ import type { Layout } from './table-layout.js';
 
 /** The fields of a record, whose bytes follow. */
 const [NUMBER, HASH, MODE, LENGTH, BYTES] = [0, 1, 2, 3, 4];
-/** An offset of 0 marks an empty slot. */
+/** An offset of 0 marks an empty slot, or a cell that found no room. */
 const FIRST_RECORD = 1;
 const MOST_RECORD_FIELDS = 2 ** 29;
 
 export class PlainRows {
   private readonly roles: Int32Array;
   private slots = new Int32Array(1);
-  private records = new Int32Array(FIRST_RECORD);
+  private records = new Int32Array(FIRST_RECORD).fill(-1);
   private used = FIRST_RECORD;
   private count = 0;
 
@@ -53,7 +53,7 @@ export class PlainRows {
     this.numberRecords(scanned.used);
     for (let at = 0, end = scanned.entries * list.order; at < end; at++) {
       indices[at] = records[indices[at] + NUMBER];
-      // A label of white space is an empty one, which the full parser explains.
+      // The full parser explains a label of white space, and needs no room for a cell.
       if (indices[at] < 0) return piece;
     }
     list.count += scanned.entries;

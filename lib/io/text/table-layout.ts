@@ -12,7 +12,7 @@ import { isMissing, looksNumeric } from './table-values.js';
 /** A comma comes last, since it is also a decimal mark. */
 const DELIMITERS = ['\t', ';', '|', ','];
 const VALUE_NAMES = /^(values?|counts?)$/i;
-const SAMPLE_ROWS = 500;
+const SAMPLE_LINES = 600;
 
 export interface Layout {
   readonly delimiter: string;
@@ -49,11 +49,14 @@ function commonest(counts: readonly number[]): number {
 
 function gridOf(start: Lines, delimiter: string, skipLines: readonly number[]): Grid | undefined {
   const skipped = new Set(skipLines);
-  const { rows: split, lineOf } = splitRows(start, delimiter);
+  const { rows: split, lineOf } = splitRows(
+    { ...start, text: `${start.text.split('\n', SAMPLE_LINES).join('\n')}\n` },
+    delimiter,
+  );
   const sample = split
     .map((cells, row) => ({ line: lineOf(row), cells }))
     .filter(({ line, cells }) => !isBlank(cells) && !skipped.has(line))
-    .slice(0, SAMPLE_ROWS)
+
     .map(({ line, cells }) => ({ line, cells: cells.map((cell) => cell.trim()) }));
   // Titles are at the top, so the lower half shows the table's own width.
   const length = commonest(sample.slice(sample.length >> 1).map(({ cells }) => cells.length));
