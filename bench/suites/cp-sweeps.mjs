@@ -1,7 +1,7 @@
 // Time per CP-ALS sweep: the difference between a long and a one-sweep call, so that no side's set-up counts.
 import { synthetic } from 'lowrank';
 import { interleave, startLowrank, startPeer } from '../harness/contenders.mjs';
-import { shapeLabel, writeStart, writeTensor } from '../harness/cp-inputs.mjs';
+import { writeStart, writeTensor } from '../harness/cp-inputs.mjs';
 import {
   formatBytes,
   formatSeconds,
@@ -95,7 +95,7 @@ export async function run(wanted) {
     'Our memory above Node',
     "pyttb's peak",
   ]);
-  for (const { shape, rank, target } of ROWS.filter((row) => wanted(shapeLabel(row.shape)))) {
+  for (const { shape, rank, target } of ROWS.filter((row) => wanted(row.shape.join('x')))) {
     const x = synthetic.noisy(synthetic.model({ shape, rank }).toDense(), { level: 0.1 });
     const files = { tensor: await writeTensor(x), start: await writeStart(shape, rank, 0) };
     for (const threads of [1, 2]) {

@@ -13,9 +13,9 @@ import { startWeights } from '../cp/starts.js';
 import { withThreads } from '../native/threads.js';
 import { bestOfStarts } from '../optimize/best-of-starts.js';
 import { stagesOf, supervise } from '../optimize/run.js';
-import { dataOf } from '../tensor/dense-data.js';
+import { type AnyTensor, dataOf } from '../tensor/data-of.js';
 import { asMatrix, scaleColumns } from '../tensor/matrix.js';
-import { asComplex, type DType, type Tensor } from '../tensor/tensor.js';
+import { asComplex, type DType } from '../tensor/tensor.js';
 import { type BtdMethod, type BtdRun, btdSteps, checkMethod, requireRoomFor } from './methods.js';
 import { type BlockTerms, BtdModel, blockTermsSpec, checkStructure } from './model.js';
 import { BtdProblem } from './problem.js';
@@ -87,7 +87,7 @@ function startFromModel({ problem, x }: BtdRun, model: BtdModel<DType>): void {
  * const { model } = btd(x, { terms: [3, 3, 3] });
  */
 export function btd<D extends DType>(
-  x: Tensor<D>,
+  x: AnyTensor<D>,
   options: BtdOptions<NoInfer<D>>,
 ): FitResult<BtdModel<D>> {
   const startTime = performance.now();

@@ -41,9 +41,9 @@ export const checkCompress: Check<CompressSettings | false> = (value, name) => {
   return checkSettings(Array.isArray(value) ? { ranks: value } : value, name);
 };
 
-/** The core's shape. By default it has a little room beyond the rank, for what noise pushes aside. */
+/** The core's shape: by default the rank in every mode, which is all that a model can span. */
 export function coreShape(shape: Shape, rank: number, ranks?: readonly number[]): number[] {
-  if (ranks === undefined) return shape.map((size) => Math.min(size, rank + 2));
+  if (ranks === undefined) return shape.map((size) => Math.min(size, rank));
   if (ranks.length === shape.length && ranks.every((size, mode) => size <= shape[mode]))
     return [...ranks];
   throw rangeError(
@@ -91,7 +91,7 @@ export function* fitOnCore(run: CpRun, fit: CoreFit): Steps {
   const monitor = new FitMonitor(
     fit.refines
       ? {
-          tolerance: Math.max(tolerance || DEFAULT_TOLERANCE, 1e-7 * lost),
+          tolerance: Math.max(tolerance || DEFAULT_TOLERANCE, 1e-4 * lost * lost),
           maxIterations: Math.ceil(maxIterations / 2),
         }
       : { tolerance, maxIterations },

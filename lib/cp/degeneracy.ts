@@ -1,3 +1,4 @@
+import { range } from '../core/numbers.js';
 import { gram, type Matrix, matrixLike, partsOf } from '../tensor/matrix.js';
 import { gramProduct } from './factors.js';
 
@@ -20,19 +21,31 @@ export function normOfSum(weights: Float64Array, cosine: (r: number, s: number) 
   return largest * Math.sqrt(Math.max(0, squared));
 }
 
-/** A warning if components have outgrown their sum by cancelling each other. `weights` descend. */
-export function degeneracyWarnings(factors: readonly Matrix[], weights: Float64Array): string[] {
-  const cosine = congruences(factors);
-  const size = normOfSum(weights, cosine);
-  let worst = { r: 0, s: 0, cosine: 0 };
-  for (let s = 1; s < weights.length && weights[s] > size / 2; s++) {
-    for (let r = 0; r < s; r++)
-      if (cosine(r, s) < worst.cosine) worst = { r, s, cosine: cosine(r, s) };
+/** The two components that cancel most, if they have outgrown the model. `factors` have unit columns. */
+export function findCancellation(
+  factors: readonly Matrix[],
+  weights: Float64Array,
+): { pair: [number, number]; cosine: number; growth: number } | undefined {
+  const cosineOf = congruences(factors);
+  const size = normOfSum(weights, cosineOf);
+  const large = range(weights.length).filter((r) => weights[r] > size / 2);
+  let worst: ReturnType<typeof findCancellation>;
+  for (const [at, r] of large.entries()) {
+    for (const s of large.slice(at + 1)) {
+      const [cosine, growth] = [cosineOf(r, s), Math.max(weights[r], weights[s]) / size];
+      const cancels = cosine < -0.9 || (cosine < 0 && growth > 5);
+      if (cancels && cosine < (worst?.cosine ?? 0)) worst = { pair: [r, s], cosine, growth };
+    }
   }
-  if (!(worst.cosine < -0.9 || (worst.cosine < 0 && weights[0] > 5 * size))) return [];
+  return worst;
+}
+
+export function degeneracyWarnings(factors: readonly Matrix[], weights: Float64Array): string[] {
+  const found = findCancellation(factors, weights);
+  if (found === undefined) return [];
   return [
-    `Components ${worst.r} and ${worst.s} diverge and cancel each other (congruence ${worst.cosine.toFixed(3)}, ` +
-      `weight ${(weights[worst.r] / size).toPrecision(3)} times the model's norm). The fit is degenerate: this rank may ` +
+    `Components ${found.pair.join(' and ')} diverge and cancel each other (congruence ${found.cosine.toFixed(3)}, ` +
+      `weight ${found.growth.toPrecision(3)} times the model's norm). The fit is degenerate: this rank may ` +
       'have no best model, and these components mean nothing by themselves. Try another rank, more starts, or a ridge.',
   ];
 }

@@ -24,8 +24,12 @@ export interface GaussNewtonSettings extends GradientRule {
   oscillate?: boolean;
   /** Whether the damping multiplies the identity or the diagonal of JᴴJ. Default `identity`. */
   dampingMatrix?: 'identity' | 'diagonal';
-  /** In units of the mean diagonal entry of JᴴJ for orthogonal components of equal weight. */
+  /**
+   * In units of the mean diagonal entry of JᴴJ for orthogonal components of equal weight.
+   * Default 1, or 1e-3 without oscillation.
+   */
   damping?: number;
+  /** Default 1e-8. */
   minDamping?: number;
   /** What the damping is divided or multiplied by at each step. Default 2. */
   dampingFactor?: number;
@@ -61,7 +65,7 @@ export const gaussNewton = defineMethod({
     oscillate: withDefault(flag, true),
     dampingMatrix: withDefault(oneOf(['identity', 'diagonal']), 'identity'),
     damping: optional(real({ above: 0 })),
-    minDamping: withDefault(real({ above: 0 }), 1e-7),
+    minDamping: withDefault(real({ above: 0 }), 1e-8),
     dampingFactor: withDefault(real({ above: 1 }), 2),
     armijo: withDefault(flag, false),
     cgTolerance: optional(real({ above: 0, below: 1 })),
@@ -92,8 +96,7 @@ export const gaussNewton = defineMethod({
     const solve = cgSolver(gramian, { cgTolerance, cgIterations: settings.cgIterations });
     const [gradient, step, trial] = [0, 1, 2].map(() => layout.zeros());
     const byDiagonal = settings.dampingMatrix === 'diagonal';
-    const most =
-      settings.damping ?? (settings.oscillate ? Math.max(0.1, settings.minDamping) : 1e-3);
+    const most = settings.damping ?? (settings.oscillate ? Math.max(1, settings.minDamping) : 1e-3);
     const dampings = oscillation(
       most,
       settings.oscillate ? settings.minDamping : most,

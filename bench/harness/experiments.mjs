@@ -1,0 +1,16 @@
+import { table } from './figures.mjs';
+
+export const seedsUpTo = (count) => Array.from({ length: count }, (_, seed) => seed);
+
+/** The first iteration whose error is at most `target`. */
+export function iterationsTo(fit, target) {
+  return fit.history.find((entry) => entry.relativeError <= target)?.iteration ?? Infinity;
+}
+
+/** Prints one row per `[experiment, the paper's figure, async () => ours]` that is wanted. */
+export async function runExperiments(experiments, wanted) {
+  const printRow = table(['Experiment', 'Paper', 'lowrank']);
+  for (const [name, published, measure] of experiments) {
+    if (wanted(name)) printRow([name, published, await measure()]);
+  }
+}
