@@ -1,7 +1,7 @@
 import { rangeError } from '../core/errors.js';
 import type { FitMonitor } from '../core/fit-monitor.js';
 import { requireMemory } from '../core/memory.js';
-import { product, sum } from '../core/numbers.js';
+import { sum } from '../core/numbers.js';
 import type { Spec } from '../core/options.js';
 import type { Random } from '../core/random.js';
 import { type Stage, type Steps, stagesOf, supervise } from '../optimize/run.js';
@@ -14,11 +14,37 @@ import type { CpSettings } from './options.js';
 import { CpProblem } from './problem.js';
 import { requireSuitableStart, type Start, writeStart } from './starts.js';
 
+/** Beyond this many entries, and 100 per slice, the HOSVD of a sparse tensor costs more than it saves. */
+const LARGE_SPARSE = 5e5;
+
 export interface Attempt {
   /** At the data's working scale. */
   readonly factors: readonly Matrix[];
   readonly relativeError: number;
+  /** What starts are compared by, where that is not the error. */
+  readonly objective?: number;
   readonly stages: readonly Stage[];
+}
+
+/** Refuses a rank that cannot fit in memory, and a start that does not suit. */
+export function requireFeasible(task: Task, init: Start | undefined): void {
+  const { shape, rank, complex } = task;
+  // Some copies of the model, and the Gram matrices.
+  const columns = 12 * sum(shape) + (shape.length + 8) * rank;
+  requireMemory(columns * rank * partsOf(complex), `A fit of rank ${rank}`);
+  requireSuitableStart(init, task);
+}
+
+/** The fit of data that are all zero: the run's point, which must be a zero model. */
+export function zeroAttempt({ problem, x, monitor }: CpRun): Attempt {
+  while (monitor.running) monitor.step(0);
+  return { factors: problem.layout.split(x), relativeError: 0, stages: [] };
+}
+
+/** The method's `gradientTolerance`. The gradient scales as the data's norm to the power 2 − 1/N. */
+export function gradientBound({ problem }: CpRun, { method }: CpSettings): number | undefined {
+  const { norm, shape } = problem.data;
+  return method.gradientTolerance && method.gradientTolerance * norm ** (2 - 1 / shape.length);
 }
 
 /** Runs single starts of one checked call of `cp`. Constructing it refuses what cannot work. */
@@ -35,12 +61,8 @@ export class CpFitter {
     const { rank, ridge, method, compress } = settings;
     const { shape, complex } = data;
     const task: Task = { shape, complex, rank, ridge };
-    // Some copies of the model, the Gram matrices, and a partial MTTKRP.
-    const columns = 12 * sum(shape) + (shape.length + 8) * rank + Math.sqrt(product(shape));
-    requireMemory(columns * rank * partsOf(complex), `A fit of rank ${rank}`);
-    requireSuitableStart(settings.init, task);
     this.method = CP_METHODS[method.name];
-    const compresses = compress ?? this.method.compresses?.(task);
+    const compresses = compress ?? (data.storedEntries === undefined && this.method.compresses?.(task));
     this.coreShape = compresses
       ? coreShape(shape, rank, compress ? compress.ranks : undefined)
       : undefined;
@@ -60,23 +82,26 @@ export class CpFitter {
     const problem = new CpProblem(data, settings.rank, settings.ridge, monitor, method.mttkrpUse);
     const run = { problem, x: problem.layout.zeros(), monitor, random };
     const factors = problem.layout.split(run.x);
-    if (data.norm === 0) {
-      while (monitor.running) monitor.step(0);
-      return { factors, relativeError: 0, stages: [] };
-    }
-    const first = settings.init ?? method.start ?? 'random';
+    if (data.norm === 0) return zeroAttempt(run);
+    const first = settings.init ?? this.defaultStart();
     const start = index === 0 || first === 'uniform' ? first : 'random';
     const ranks = monitor.running ? this.coreShape : undefined;
     if (ranks === undefined || typeof start !== 'string') writeStart(run, start);
-    const { symmetric = [], gradientTolerance } = settings.method;
+    const { symmetric = [] } = settings.method;
     for (const mode of symmetric) factors[mode].data.set(factors[symmetric[0]].data);
     const steps = ranks
       ? this.compressedSteps(run, ranks, start)
       : method.steps(run, settings.method);
-    // The gradient scales as the data's norm to the power 2 − 1/N.
-    const bound = gradientTolerance && gradientTolerance * data.norm ** (2 - 1 / factors.length);
+    const bound = gradientBound(run, settings);
     const stages = stagesOf(supervise(run, steps, bound), settings.method.name);
     return { factors, relativeError: problem.exactError(run.x), stages };
+  }
+
+  private defaultStart(): Start {
+    const { shape, storedEntries } = this.data;
+    const { start = 'random' } = this.method;
+    const large = storedEntries !== undefined && storedEntries + 100 * sum(shape) > LARGE_SPARSE;
+    return start === 'gevd' && large ? 'random' : start;
   }
 
   private *compressedSteps(run: CpRun, ranks: readonly number[], start: Start): Steps {

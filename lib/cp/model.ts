@@ -1,6 +1,8 @@
 import { describeShape, describeValue, rangeError, typeError } from '../core/errors.js';
 import { listOf, real } from '../core/options.js';
+import type { AnyTensor } from '../tensor/data-of.js';
 import { asMatrix, asTensor, copyMatrix, type Matrix, rowRange } from '../tensor/matrix.js';
+import { type ProjectOptions, type SampleScores, scoreSamples } from '../tensor/sample-scores.js';
 import { checkIndex, sameShape } from '../tensor/shape.js';
 import {
   asComplex,
@@ -17,6 +19,7 @@ import { angularErrorBounds, conditionNumber } from './conditioning.js';
 import { congruences, normOfSum } from './degeneracy.js';
 import { expandCp } from './expand.js';
 import { type FactorMatch, matchFactors } from './matching.js';
+import { cpScorer } from './scorer.js';
 
 /** At least two finite, non-empty matrices of one dtype, as copies. */
 export function checkFactors(value: unknown): Matrix[] {
@@ -38,7 +41,8 @@ export class CpModel<D extends DType = 'float64'> {
   readonly weights: Float64Array;
   /**
    * One size × rank matrix per mode, with unit columns. A column's largest entry is real and positive,
-   * except in mode 0, which carries the component's sign.
+   * except in mode 0, which carries the component's sign. Fixed and non-negative modes keep their
+   * signs, and the first other mode then carries it.
    */
   readonly factors: readonly Tensor<D>[];
   readonly shape: readonly number[];
@@ -86,8 +90,9 @@ export class CpModel<D extends DType = 'float64'> {
     multipliers: Float64Array,
     labels?: Labels,
     signMode = 0,
+    keptModes: readonly number[] = [],
   ): CpModel<D> {
-    const form = canonicalForm(factors, multipliers, signMode);
+    const form = canonicalForm(factors, multipliers, signMode, keptModes);
     return new CpModel<D>(form.factors, form.weights, labels);
   }
 
@@ -112,6 +117,14 @@ export class CpModel<D extends DType = 'float64'> {
 
   toDense(): Tensor<D> {
     return expandCp<D>(this.matrices, this.weights, this.labels);
+  }
+
+  /**
+   * The least-squares scores of new samples that lie along `mode` of `y`, with the weights and the other
+   * factors fixed, and each sample's residual. NaN marks a gap.
+   */
+  project(y: AnyTensor<D> | AnyTensor<'float64'>, options?: ProjectOptions): SampleScores<D> {
+    return scoreSamples<D>(cpScorer(this.matrices, this.weights), y, options);
   }
 
   /** Pairs each component with one of `other`, which has the same shape and at least this rank. */

@@ -7,14 +7,19 @@ import {
   type SpecOf,
   withDefault,
 } from '../core/options.js';
+import { type GapOptions, gapSpec } from '../tensor/gaps.js';
 import type { DType } from '../tensor/tensor.js';
 import { type Compress, checkCompress } from './compress.js';
 import type { StartName } from './method.js';
 import { type CpMethod, checkMethod } from './methods/index.js';
 import type { CpModel } from './model.js';
+import { type ConstraintOptions, constraintSpec } from './rowwise/constraints.js';
 import { checkStart } from './starts.js';
 
-export interface CpOptions<D extends DType = 'float64'> extends FitOptions {
+export interface CpOptions<D extends DType = 'float64'>
+  extends FitOptions,
+    GapOptions,
+    ConstraintOptions<D> {
   /** The number of components. */
   rank: number;
   /** Default `auto`. */
@@ -39,6 +44,8 @@ export const cpSpec = {
   starts: withDefault(integer(1), 1),
   ridge: withDefault(real({ atLeast: 0 }), 0),
   compress: optional(checkCompress),
+  ...gapSpec,
+  ...constraintSpec,
   ...fitSpec,
 } satisfies SpecOf<CpOptions>;
 

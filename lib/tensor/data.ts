@@ -35,6 +35,8 @@ export interface Unfolding {
   readonly rows: number;
   readonly columns: number;
   readonly complex: boolean;
+  /** Set if it is sparse. It then has only as many columns as A·Aᴴ needs. */
+  readonly storedEntries?: number;
   /** The smaller Gram matrix: A·Aᴴ, or Aᴴ·A if there are more rows than columns. */
   gram(): Matrix;
   /** The triangle R with Rᴴ·R = `gram()`, found by QR, so that small singular values survive. */
@@ -56,6 +58,8 @@ export interface TensorData {
   readonly complex: boolean;
   readonly scale: number;
   readonly norm: number;
+  /** Set for sparse data, whose projections are small only if at most one mode is left alone. */
+  readonly storedEntries?: number;
   mttkrp(rank: number, use: MttkrpUse): Mttkrp;
   /** For three modes or more. */
   pairwiseOperators(rank: number): PairwiseOperators;

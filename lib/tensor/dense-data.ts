@@ -1,4 +1,4 @@
-import { describeShape, rangeError } from '../core/errors.js';
+import { rangeError } from '../core/errors.js';
 import { product, unitScale } from '../core/numbers.js';
 import { native } from '../native/addon.js';
 import type { Bases, Mttkrp, MttkrpUse, PairwiseOperators, TensorData, Unfolding } from './data.js';
@@ -9,7 +9,7 @@ import { ModeChain, rowOfOnes, tuckerResidual } from './mode-chain.js';
 import { DensePairwiseOperators } from './pairwise-operators.js';
 import { KhatriRao } from './products.js';
 import type { Shape } from './shape.js';
-import { checkTensor, type DType, requireFinite, type Tensor } from './tensor.js';
+import { type DType, requireFinite, type Tensor } from './tensor.js';
 
 /** Cuts the modes in three runs whose Khatri-Rao products are small, the last one long enough to vectorise. */
 function residualCuts(shape: Shape): [number, number] {
@@ -101,16 +101,4 @@ export class DenseData implements TensorData {
       ),
     );
   }
-}
-
-/** What the solver `owner` sees of a user's tensor, which must have entries and `leastOrder` modes. */
-export function dataOf(x: unknown, owner: string, leastOrder = 2): TensorData {
-  const tensor = checkTensor(x, `The first argument of ${owner}`);
-  if (tensor.shape.length < leastOrder || tensor.size === 0) {
-    throw rangeError(
-      'ERR_SHAPE_MISMATCH',
-      `${owner} needs a tensor with at least ${leastOrder} modes, none of them empty, but got shape ${describeShape(tensor.shape)}.`,
-    );
-  }
-  return new DenseData(tensor);
 }

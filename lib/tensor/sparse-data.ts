@@ -74,8 +74,11 @@ export class SparseData implements TensorData {
   readonly storedEntries: number;
   readonly tree: FibreTree;
 
-  /** Refuses NaN and infinities. */
-  constructor(readonly tensor: SparseTensor<DType>) {
+  /** Refuses NaN and infinities. `scale` is for values that are at a working scale already. */
+  constructor(
+    readonly tensor: SparseTensor<DType>,
+    scale?: number,
+  ) {
     this.shape = tensor.shape;
     this.complex = tensor.isComplex;
     this.storedEntries = tensor.nnz;
@@ -84,7 +87,7 @@ export class SparseData implements TensorData {
       requireFiniteEntries(tensor, 'The tensor');
       throw rangeError('ERR_NON_FINITE', "The tensor's norm overflows. Scale the data down.");
     }
-    this.scale = unitScale(norm);
+    this.scale = scale ?? unitScale(norm);
     this.norm = Math.sqrt(native.squaredDistance(this.scale, tensor.values, null));
     this.tree = new FibreTree(tensor, this.shape, this.complex, this.scale);
   }
@@ -164,7 +167,8 @@ export class SparseData implements TensorData {
     return this.preciseResidual({ factors, core });
   }
 
-  private preciseResidual(model: Factored): number {
+  /** By sums in twice the working precision, which resolve 1e-14 of the norm. */
+  preciseResidual(model: Factored): number {
     return Math.sqrt(native.sparseSquaredResidual(this.complex, ...this.tree.operands(model)));
   }
 }

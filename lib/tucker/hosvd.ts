@@ -4,13 +4,11 @@
 import { product, range } from '../core/numbers.js';
 import type { Random } from '../core/random.js';
 import type { Bases, TensorData } from '../tensor/data.js';
-import { DenseUnfolding } from '../tensor/dense-unfolding.js';
-import { ADJOINT, type Matrix } from '../tensor/matrix.js';
+import type { Matrix } from '../tensor/matrix.js';
 import { cheapestOrder, productCost } from '../tensor/mode-chain.js';
-import { modeProduct } from '../tensor/products.js';
 import type { Shape } from '../tensor/shape.js';
 import type { DType, Tensor } from '../tensor/tensor.js';
-import { dot } from '../tensor/vectors.js';
+import { ShrinkingTensor } from './shrinking-tensor.js';
 import { automaticSubspace, subspaceCost } from './subspaces/automatic.js';
 import { findSubspace, type Route } from './subspaces/routes.js';
 
@@ -53,11 +51,10 @@ export function hosvd(data: TensorData, plan: HosvdPlan): Projection & { unfinis
   const { order, slack, random } = plan;
   const factors: (Matrix | undefined)[] = data.shape.map(() => undefined);
   const unfinished: number[] = [];
-  let core: Tensor<DType> | undefined;
+  const shrunk = new ShrinkingTensor(data);
   let spent = 0;
   for (const [turn, mode] of order.entries()) {
-    const a = core ? new DenseUnfolding(core, mode) : data.unfolding(mode);
-    const energy = core ? dot(core.data, core.data) : data.norm ** 2;
+    const { a, energy } = shrunk.unfolding(mode);
     // What one mode leaves of its share of the budget goes to the later ones.
     const goal =
       'ranks' in plan.goal
@@ -67,10 +64,9 @@ export function hosvd(data: TensorData, plan: HosvdPlan): Projection & { unfinis
     factors[mode] = found.basis;
     spent += found.dropped;
     if (found.unfinished) unfinished.push(mode);
-    if (!plan.sequential) continue;
-    core = core ? modeProduct(core, mode, found.basis, ADJOINT) : data.project(factors);
+    shrunk.add(mode, found.basis, plan.sequential);
   }
-  return { factors, core: core ?? data.project(factors), unfinished };
+  return { factors, core: shrunk.core(), unfinished };
 }
 
 /** The leading left singular vectors of one unfolding, to the accuracy that a start needs. */

@@ -1,15 +1,14 @@
 import { describeShape, describeValue, rangeError } from '../core/errors.js';
 import { requireMemory } from '../core/memory.js';
 import { product, range, sum, unitScale } from '../core/numbers.js';
-import { type Check, checkOptions, integer, listOf, optional, reject } from '../core/options.js';
-import { leastSquares } from '../linalg/least-squares.js';
+import { type Check, checkOptions, listOf, optional, reject } from '../core/options.js';
 import type { Bases } from '../tensor/data.js';
-import { dataOf } from '../tensor/dense-data.js';
-import { asMatrix, identity, PLAIN, rowRange, transpose } from '../tensor/matrix.js';
+import type { AnyTensor } from '../tensor/data-of.js';
+import { asMatrix, identity, PLAIN, rowRange } from '../tensor/matrix.js';
 import { ModeChain } from '../tensor/mode-chain.js';
+import { type ProjectOptions, type SampleScores, scoreSamples } from '../tensor/sample-scores.js';
 import { checkIndex, sameShape } from '../tensor/shape.js';
 import {
-  asComplex,
   checkTensor,
   type DType,
   type Labels,
@@ -27,6 +26,8 @@ import {
   orthonormalFactors,
   sliceMode,
 } from './normal-form.js';
+import { tuckerScorer } from './rowwise/equations.js';
+import { isNonNegativeForm } from './rowwise/non-negative-form.js';
 
 /** Of one mode: `[start, end]` with `end` left out, one index, which drops the mode, or `null` for all. */
 export type ModeRange = readonly [number, number] | number | null;
@@ -41,15 +42,10 @@ function mismatch(message: string): RangeError {
   return rangeError('ERR_SHAPE_MISMATCH', message);
 }
 
-/** The unfolding's transpose, of a small tensor. */
-function slicesAsColumns(x: Tensor<DType>, mode: number) {
-  const others = range(x.shape.length).toSpliced(mode, 1);
-  return asMatrix(x.permute([...others, mode]), others.length);
-}
-
 /**
  * A core times one factor in each mode. The factors have orthonormal columns. In each compressed
- * mode, the core's slices are orthogonal to each other and fall in norm.
+ * mode, the core's slices are orthogonal to each other and fall in norm. A non-negative model has
+ * unit columns instead, and neither they nor the slices are orthogonal.
  */
 export class TuckerModel<D extends DType = 'float64'> {
   readonly core: Tensor<D>;
@@ -59,10 +55,17 @@ export class TuckerModel<D extends DType = 'float64'> {
   /** The modes that were left as they are. */
   readonly uncompressed: readonly number[];
   readonly labels: Labels | undefined;
+  /** Whether the factors are orthonormal: false only for a non-negative model. */
+  readonly orthonormal: boolean;
   readonly #bases: Bases;
   #singularValues: readonly Float64Array[] | undefined;
 
-  private constructor({ core, factors }: Projection, labels: Labels | undefined) {
+  private constructor(
+    { core, factors }: Projection,
+    labels: Labels | undefined,
+    orthonormal = true,
+  ) {
+    this.orthonormal = orthonormal;
     this.core = core as Tensor<D>;
     this.#bases = factors;
     this.shape = Object.freeze(core.shape.map((rank, mode) => factors[mode]?.rows ?? rank));
@@ -85,7 +88,8 @@ export class TuckerModel<D extends DType = 'float64'> {
 
   /**
    * The model of a core and any factors, with `null` for a mode that is uncompressed. Parts that are
-   * not in the form above are brought into it, which leaves the tensor as it is.
+   * not in the form above are brought into it, which leaves the tensor as it is. Non-negative parts
+   * with unit columns are kept.
    */
   static from<D extends DType = 'float64'>(
     core: Tensor<D>,
@@ -127,6 +131,7 @@ export class TuckerModel<D extends DType = 'float64'> {
     }
     const parts = { core, factors: bases };
     if (isNormal(parts, unitScale(core.norm()))) return new TuckerModel(parts, labels);
+    if (isNonNegativeForm(parts)) return new TuckerModel(parts, labels, false);
     const plain = orthonormalFactors(parts);
     requireFinite(plain.core, 'The product of the core and the factors');
     const unit = unitScale(plain.core.norm());
@@ -136,9 +141,14 @@ export class TuckerModel<D extends DType = 'float64'> {
   }
 
   /** @internal Takes over a normal form whose core is `unit` times the true one. */
-  static wrap<D extends DType>(form: Projection, unit: number, labels?: Labels): TuckerModel<D> {
+  static wrap<D extends DType>(
+    form: Projection,
+    unit: number,
+    labels?: Labels,
+    orthonormal = true,
+  ): TuckerModel<D> {
     scale(form.core.data, 1 / unit);
-    return new TuckerModel(form, labels);
+    return new TuckerModel(form, labels, orthonormal);
   }
 
   get dtype(): D {
@@ -152,8 +162,9 @@ export class TuckerModel<D extends DType = 'float64'> {
   /** Per mode, the singular values of the model's unfolding, in descending order. */
   get singularValues(): readonly Float64Array[] {
     this.#singularValues ??= this.shape.map((_, mode) => {
-      const unit = unitScale(this.core.norm());
-      return scale(modeSingularValues(this.core, mode, unit), 1 / unit);
+      const core = this.orthonormalCore();
+      const unit = unitScale(core.norm());
+      return scale(modeSingularValues(core, mode, unit), 1 / unit);
     });
     return this.#singularValues;
   }
@@ -166,7 +177,7 @@ export class TuckerModel<D extends DType = 'float64'> {
 
   /** The Frobenius norm. */
   norm(): number {
-    return this.core.norm();
+    return this.orthonormalCore().norm();
   }
 
   get(index: ArrayLike<number>): Scalar<D> {
@@ -209,36 +220,21 @@ export class TuckerModel<D extends DType = 'float64'> {
   }
 
   /**
-   * The least-squares scores, samples × rank, of new samples that lie along `mode` of `y`, with the
-   * core and the other factors fixed. They stand where the rows of that mode's factor do.
+   * The least-squares scores of new samples that lie along `mode` of `y`, with the core and the other
+   * factors fixed, and each sample's residual. NaN marks a gap.
    */
-  project(y: Tensor<D>, options: { mode: number }): Tensor<D> {
-    const { mode } = checkOptions('project', options, { mode: integer(0, this.shape.length - 1) });
-    const complex = this.core.isComplex;
-    checkTensor(y, 'The first argument of project');
-    const data = dataOf(complex ? asComplex(y) : y, 'project', 1);
-    if (
-      !sameShape(data.shape, this.shape.with(mode, data.shape[mode])) ||
-      data.complex !== complex
-    ) {
-      const wanted = this.shape.map((size, at) => (at === mode ? 'n' : size)).join('×');
-      throw mismatch(
-        `project needs a ${wanted} ${this.dtype} tensor, but got ${describeShape(y.shape)} ${y.dtype}.`,
-      );
-    }
-    const unit = unitScale(this.core.norm());
-    const slices = slicesAsColumns(this.core, mode);
-    scale(slices.data, unit);
-    const samples = slicesAsColumns(data.project(this.#bases.with(mode, undefined)), mode);
-    const scores = transpose(leastSquares(slices, samples));
-    scale(scores.data, unit / data.scale);
-    const labels = y.labels && [y.labels[mode], undefined];
-    return Tensor.wrap(scores.data, [scores.rows, scores.columns], complex, labels);
+  project(y: AnyTensor<D> | AnyTensor<'float64'>, options?: ProjectOptions): SampleScores<D> {
+    return scoreSamples<D>(tuckerScorer({ core: this.core, factors: this.#bases }), y, options);
   }
 
   /** @internal The factors, with undefined for the uncompressed modes. */
   bases(): Bases {
     return this.#bases;
+  }
+
+  private orthonormalCore(): Tensor<DType> {
+    const { core } = this;
+    return this.orthonormal ? core : orthonormalFactors({ core, factors: this.#bases }).core;
   }
 }
 

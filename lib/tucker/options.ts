@@ -4,6 +4,7 @@ import { range } from '../core/numbers.js';
 import {
   type Check,
   type Checked,
+  flag,
   integer,
   listOf,
   oneOf,
@@ -14,6 +15,7 @@ import {
   withDefault,
 } from '../core/options.js';
 import type { TensorData } from '../tensor/data.js';
+import { type GapOptions, gapSpec } from '../tensor/gaps.js';
 import { sameShape } from '../tensor/shape.js';
 import { type DType, dtypeOf } from '../tensor/tensor.js';
 import { checkMethod, type TuckerMethod } from './method-options.js';
@@ -22,7 +24,7 @@ import { checkRoute, type TuckerSvd } from './subspaces/routes.js';
 
 const STARTS = ['st-hosvd', 'hosvd', 'random'] as const;
 
-export interface TuckerOptions<D extends DType = DType> extends FitOptions {
+export interface TuckerOptions<D extends DType = DType> extends FitOptions, GapOptions {
   /** The core's size in each mode. Give this or `maxError`. */
   ranks?: readonly number[];
   /** Chooses the ranks so that `relativeError` is at most this, from 1e-13 to below 1. */
@@ -37,6 +39,8 @@ export interface TuckerOptions<D extends DType = DType> extends FitOptions {
   init?: (typeof STARTS)[number] | TuckerModel<D>;
   /** Fits from `init` and then from random starts, and returns the best. Default 1. */
   starts?: number;
+  /** Whether the core and the factors must have no negative entry. It needs `ranks`. Default false. */
+  nonNegative?: boolean;
 }
 
 const checkInit: Check<(typeof STARTS)[number] | TuckerModel<DType>> = (value, name) => {
@@ -53,6 +57,8 @@ export const tuckerSpec = {
   svd: withDefault(checkRoute, 'auto'),
   init: withDefault(checkInit, 'st-hosvd'),
   starts: withDefault(integer(1), 1),
+  nonNegative: withDefault(flag, false),
+  ...gapSpec,
   ...fitSpec,
 } satisfies SpecOf<TuckerOptions>;
 

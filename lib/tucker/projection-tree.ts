@@ -4,7 +4,7 @@ import type { Bases, TensorData } from '../tensor/data.js';
 import { ADJOINT, type Matrix, partsOf } from '../tensor/matrix.js';
 import { cheapestOrder, isFrugal, productCost } from '../tensor/mode-chain.js';
 import { modeProduct } from '../tensor/products.js';
-import type { Shape } from '../tensor/shape.js';
+import { type Shape, sameShape } from '../tensor/shape.js';
 import type { DType, Tensor } from '../tensor/tensor.js';
 import { allocate } from '../tensor/vectors.js';
 
@@ -44,6 +44,7 @@ export class ProjectionTree {
 
   /** The projection for the first of `turns`, which must contract a mode. It lasts until the next call. */
   project(turns: Turns, factors: Bases): Tensor<DType> {
+    if (this.data.storedEntries !== undefined) return this.projectSparse(turns[0], factors);
     const { branch } = this;
     const changed = (mode: number) =>
       native.copyIfChanged((factors[mode] as Matrix).data, this.snapshots[mode]);
@@ -59,17 +60,45 @@ export class ProjectionTree {
     return branch[branch.length - 1].tensor;
   }
 
+  /** A partial product of sparse data would be far larger than they are, so only the last is kept. */
+  private projectSparse(kept: readonly number[], factors: Bases): Tensor<DType> {
+    const { branch, data } = this;
+    const modes = this.modes.filter((mode) => !kept.includes(mode));
+    const changed = modes.filter((mode) =>
+      native.copyIfChanged((factors[mode] as Matrix).data, this.snapshots[mode]),
+    );
+    if (
+      changed.length === 0 &&
+      sameShape(
+        modes,
+        branch.map(({ mode }) => mode),
+      )
+    ) {
+      return branch[0].tensor;
+    }
+    const bases = data.shape.map((_, mode) => (modes.includes(mode) ? factors[mode] : undefined));
+    const shape = data.shape.map((size, mode) => bases[mode]?.columns ?? size);
+    const tensor = data.project(bases, this.buffer(0, shape));
+    branch.splice(0, branch.length, ...modes.map((mode) => ({ mode, tensor })));
+    return tensor;
+  }
+
+  private buffer(depth: number, shape: Shape): Float64Array {
+    const length = product(shape) * partsOf(this.data.complex);
+    if (!(this.buffers[depth]?.length >= length)) {
+      this.buffers[depth] = allocate(length, 'A partial projection');
+    }
+    return this.buffers[depth];
+  }
+
   private contract(mode: number, factor: Matrix): Tensor<DType> {
     const depth = this.branch.length;
     const above = this.branch.at(-1)?.tensor;
     const shape = (above ?? this.data).shape.with(mode, factor.columns);
-    const length = product(shape) * partsOf(factor.complex);
-    if (!(this.buffers[depth]?.length >= length)) {
-      this.buffers[depth] = allocate(length, 'A partial projection');
-    }
-    if (above) return modeProduct(above, mode, factor, ADJOINT, 1, this.buffers[depth]);
+    const buffer = this.buffer(depth, shape);
+    if (above) return modeProduct(above, mode, factor, ADJOINT, 1, buffer);
     const bases = shape.map((_, other) => (other === mode ? factor : undefined));
-    return this.data.project(bases, this.buffers[depth]);
+    return this.data.project(bases, buffer);
   }
 
   private choose(turns: Turns): number {

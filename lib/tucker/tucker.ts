@@ -9,10 +9,11 @@ import { withThreads } from '../native/threads.js';
 import { bestOfStarts } from '../optimize/best-of-starts.js';
 import { type Stage, stagesOf, supervise } from '../optimize/run.js';
 import type { Bases, TensorData } from '../tensor/data.js';
-import { dataOf } from '../tensor/dense-data.js';
+import { type AnyTensor, checkData } from '../tensor/data-of.js';
 import { identity, leadingColumns } from '../tensor/matrix.js';
+import { observe } from '../tensor/observations.js';
 import { sameShape } from '../tensor/shape.js';
-import type { DType, Tensor } from '../tensor/tensor.js';
+import type { DType } from '../tensor/tensor.js';
 import { allocate, dot } from '../tensor/vectors.js';
 import {
   FINAL_SLACK,
@@ -34,6 +35,7 @@ import {
   type TuckerOptions,
   tuckerSpec,
 } from './options.js';
+import { fitRowwise } from './rowwise/fit.js';
 
 export interface TuckerResult<D extends DType = 'float64'> extends FitResult<TuckerModel<D>> {
   /** What ran, in order. A HOSVD has no iterations. */
@@ -225,18 +227,22 @@ class Decomposition {
  * tucker(x, { maxError: 1e-3 }).model.ranks;
  */
 export function tucker<D extends DType = 'float64'>(
-  x: Tensor<D>,
+  x: AnyTensor<D>,
   options: TuckerOptions<NoInfer<D>>,
 ): TuckerResult<D> {
   const startTime = performance.now();
   const settings = checkOptions('tucker', options, tuckerSpec);
   checkCombination(settings);
   return withThreads(settings.threads, () => {
-    const data = dataOf(x, 'tucker');
-    const { outcome, summary } = new Decomposition(data, settings, startTime).solve();
+    const observed = observe(checkData(x, 'tucker'), settings, 'tucker');
+    const { data, observations } = observed;
+    const { outcome, summary } =
+      observations || settings.nonNegative
+        ? fitRowwise(observed, settings, startTime)
+        : new Decomposition(data, settings, startTime).solve();
     const { form, relativeError, stages } = outcome;
     return {
-      model: TuckerModel.wrap<D>(form, data.scale, x.labels),
+      model: TuckerModel.wrap<D>(form, data.scale, x.labels, !settings.nonNegative),
       relativeError,
       ...summary,
       stages,

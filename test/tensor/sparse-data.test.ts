@@ -6,6 +6,7 @@ import { dataOf } from '../../lib/tensor/data-of.js';
 import { ADJOINT, gram, identity, matrix, multiply, PLAIN } from '../../lib/tensor/matrix.js';
 import { ModeChain } from '../../lib/tensor/mode-chain.js';
 import { SparseTensor } from '../../lib/tensor/sparse-tensor.js';
+import { conjugate } from '../../lib/tensor/vectors.js';
 import {
   expectClose,
   naiveCp,
@@ -81,7 +82,7 @@ describe('sparse data agree with dense data', () => {
       expectClose(outer(a).data, outer(b).data);
       expectClose(gram(a.triangle()).data, a.gram().data);
       const adjoint = a.sumRows(identity(a.rows, a.complex));
-      if (a.complex) adjoint.data.forEach((value, at) => at % 2 && (adjoint.data[at] = -value));
+      if (a.complex) conjugate(adjoint.data);
       const small = a.rows <= a.columns ? outer(b) : multiply(adjoint, PLAIN, adjoint, ADJOINT);
       expectClose(a.gram().data, small.data);
       expect(a.sample(3, new Random(1)).columns).toBe(a.rows);

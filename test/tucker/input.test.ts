@@ -122,21 +122,8 @@ describe.skipIf(!hasShared('data'))('real tensors', () => {
   it.each([
     ['il2-response.npy', [3, 2, 3, 3], 0.2114692],
     ['kinetic-fluorescence.npy', [3, 3, 3, 3], 0.02853707],
-  ])('%s reaches it when its gaps are refilled from the model', async (name, ranks, reference) => {
-    const { data, shape } = await read(name);
-    const gaps = [...data.keys()].filter((at) => Number.isNaN(data[at]));
-    const filled = Tensor.from(
-      data.map((value) => value || 0),
-      shape,
-    );
-    const observedNorm = filled.norm();
-    let fit = tucker(filled, { ranks, method: 'st-hosvd' });
-    for (let error = Infinity; Math.abs(error - fit.relativeError) > 1e-11; ) {
-      const estimate = fit.model.toDense().data;
-      for (const at of gaps) filled.data[at] = estimate[at];
-      error = fit.relativeError;
-      fit = tucker(filled, { ranks, init: fit.model, maxIterations: 1 });
-    }
-    expect((fit.relativeError * filled.norm()) / observedNorm / reference).toBeCloseTo(1, 6);
+  ])('%s reaches it, gaps and all', async (name, ranks, reference) => {
+    const fit = tucker(await read(name), { ranks, missing: 'nan' });
+    expect(fit.relativeError / reference).toBeCloseTo(1, 6);
   });
 });

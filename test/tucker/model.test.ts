@@ -58,7 +58,7 @@ describe.each([false, true])('complex: %s', (complex) => {
   it.each([0, 2])('scores new samples along mode %d', (mode) => {
     const scores = randomMatrix(7, model.ranks[mode], complex, 5);
     const y = naiveChain(model.core, basesOf(model).with(mode, scores));
-    expectClose(model.project(y, { mode }).data, scores.data);
+    expectClose(model.project(y, { mode }).scores.data, scores.data);
   });
 
   it('fixes the sign of each column, so that methods agree', () => {
@@ -120,7 +120,11 @@ it('refuses what does not fit it', () => {
     expectError(() => model.block([null, bad]), 'ERR_INVALID_ARGUMENT', /mode 1 .* within 0 to 5/);
   }
   expectError(() => model.project(Tensor.zeros([3, 4]), { mode: 0 }), 'ERR_SHAPE_MISMATCH', /n×5/);
-  expectError(() => model.project(core), 'ERR_INVALID_OPTION', /mode is required/);
+  expectError(
+    () => model.project(core, { mode: 2 }),
+    'ERR_INVALID_OPTION',
+    /mode must be .* 0 to 1/,
+  );
   expectError(() => TuckerModel.from(core, [factors[0]]), 'ERR_SHAPE_MISMATCH', /1 factors/);
   expectError(
     () => TuckerModel.from(core, [null, Tensor.zeros([5, 3])]),

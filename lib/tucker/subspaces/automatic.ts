@@ -13,6 +13,7 @@ import { productCost } from '../../tensor/mode-chain.js';
 import { directSubspace, gramSubspace } from './factored.js';
 import { SubspaceIteration } from './iteration.js';
 import { randomizedRange, subspaceBy } from './iterative.js';
+import { blockLanczos } from './lanczos.js';
 import {
   energyOf,
   SQUARES_NOISE,
@@ -25,6 +26,10 @@ import {
 /** The share of the energy that rounding alone leaves out of any basis. */
 const ROUNDING_ENERGY = (4 * Number.EPSILON) ** 2;
 const SAMPLES_PER_VECTOR = 24;
+/** A sparse matrix with no longer side than this has a cheap Gram matrix. */
+const SHORT_SIDE = 400;
+const SIDE_PER_VECTOR = 16;
+const LANCZOS_BLOCKS = 300;
 const OVERSAMPLING = 8;
 /** The many small calls of one step, in multiply-adds. */
 const STEP_OVERHEAD = 5e6;
@@ -137,8 +142,28 @@ function withinBudget(problem: SubspaceProblem): Subspace {
   return sketched || gramSubspace(problem);
 }
 
+/** Products with a sparse matrix are cheap, and its Gram matrix is not. Undefined if the rank is too high. */
+function sparseSubspace(problem: SubspaceProblem): Subspace | undefined {
+  const { a, goal, energy, slack } = problem;
+  const side = Math.min(a.rows, a.columns);
+  const mostRank = Math.floor(side / SIDE_PER_VECTOR);
+  if (side <= SHORT_SIDE || ('rank' in goal ? goal.rank > mostRank : !squaresSuffice(problem))) {
+    return undefined;
+  }
+  // Residuals of this size cost a share of the whole energy that is about its square.
+  const within = (share: number) => {
+    const tolerance = Math.max(1e-10, Math.sqrt(share));
+    const route = blockLanczos({ tolerance, maxIterations: LANCZOS_BLOCKS, gram: false });
+    return subspaceBy(route, problem, mostRank);
+  };
+  const found = within(slack / 4);
+  return found && found.dropped < energy / 4 ? within((slack * found.dropped) / energy) : found;
+}
+
 export function automaticSubspace(problem: SubspaceProblem): Subspace {
   const { a, goal } = problem;
+  const iterated = a.storedEntries !== undefined && sparseSubspace(problem);
+  if (iterated) return iterated;
   if ('budget' in goal) return withinBudget(problem);
   const { rows, columns } = a;
   const steps = Math.floor(gramCost(rows, columns) / stepCost(rows, columns, goal.rank));
