@@ -2,8 +2,8 @@
 // solution of a finite volume fractional diffusion equation". The paper has plots only, so the
 // reference figures come from the same discretisation on full vectors.
 import { fractionalDiffusion } from 'lowrank/pde';
-import { cpuSeconds } from '../tasks/fractional-control.mjs';
 import { formatSeconds, table } from '../harness/figures.mjs';
+import { cpuSeconds } from '../tasks/fractional-control.mjs';
 
 const { PI, sin, exp } = Math;
 /** Γ(1 + α). */
@@ -23,7 +23,10 @@ const interval = (alpha, points) => ({
 const square = (alpha, points) => ({
   ...common(points),
   spaceOrder: [2 - alpha, 2 - alpha],
-  diffusion: [([x, y]) => GAMMA[alpha] * (1 + x) * (1 + y), ([x, y]) => GAMMA[alpha] * ((1 - x) * (1 - y)) ** 2],
+  diffusion: [
+    ([x, y]) => GAMMA[alpha] * (1 + x) * (1 + y),
+    ([x, y]) => GAMMA[alpha] * ((1 - x) * (1 - y)) ** 2,
+  ],
   source: ([x, y], t) => x * y * (1 + y) * (1 + x) ** (1 + alpha) * exp(t),
   initial: ([x, y]) => sin(PI * x) * sin(PI * y),
 });
@@ -37,7 +40,13 @@ function values() {
   for (const method of ['amen', 'gmres']) {
     const { solution } = fractionalDiffusion({ ...interval(0.5, 32), method });
     const error = Math.abs(solution.norm() / norm - 1).toExponential(1);
-    print([method, solution.norm().toFixed(10), error, solution.get([31, 15]).toFixed(10), solution.round({ maxError: 1e-6 }).ranks[1]]);
+    print([
+      method,
+      solution.norm().toFixed(10),
+      error,
+      solution.get([31, 15]).toFixed(10),
+      solution.round({ maxError: 1e-6 }).ranks[1],
+    ]);
   }
 }
 
@@ -50,18 +59,33 @@ function counts() {
     [0.5, 4, '17, 23, 34, 56'],
   ]) {
     const method = { name: 'gmres', preconditionerRank };
-    const ours = SIZES.map((points) => countOf(fractionalDiffusion({ ...interval(alpha, points), method })));
-    print([`α = ${alpha}, ${preconditionerRank === 4 ? 'rank 4' : 'exact'}`, reference, ours.join(', ')]);
+    const ours = SIZES.map((points) =>
+      countOf(fractionalDiffusion({ ...interval(alpha, points), method })),
+    );
+    print([
+      `α = ${alpha}, ${preconditionerRank === 4 ? 'rank 4' : 'exact'}`,
+      reference,
+      ours.join(', '),
+    ]);
   }
 }
 
 function methods() {
   const names = ['amen', 'gmres', 'plain-gmres'];
   const print = table(['α = 0.5: iterations, CPU time, residual', ...names]);
-  for (const [problem, dimensions, points] of [[interval, 1, 64], [interval, 1, 256], [square, 2, 32], [square, 2, 64]]) {
+  for (const [problem, dimensions, points] of [
+    [interval, 1, 64],
+    [interval, 1, 256],
+    [square, 2, 32],
+    [square, 2, 64],
+  ]) {
     const cells = names.map((method) => {
       const { result, seconds } = cpuSeconds(() =>
-        fractionalDiffusion({ ...problem(0.5, points), method, maxIterations: 20 * Math.log2(points) }),
+        fractionalDiffusion({
+          ...problem(0.5, points),
+          method,
+          maxIterations: 20 * Math.log2(points),
+        }),
       );
       return `${countOf(result)}, ${formatSeconds(seconds)}, ${result.residual.toExponential(0)}`;
     });

@@ -62,7 +62,8 @@ export class CpFitter {
     const { shape, complex } = data;
     const task: Task = { shape, complex, rank, ridge };
     this.method = CP_METHODS[method.name];
-    const compresses = compress ?? (data.storedEntries === undefined && this.method.compresses?.(task));
+    const compresses =
+      compress ?? (data.storedEntries === undefined && this.method.compresses?.(task));
     this.coreShape = compresses
       ? coreShape(shape, rank, compress ? compress.ranks : undefined)
       : undefined;

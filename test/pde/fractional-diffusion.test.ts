@@ -1,19 +1,40 @@
 import { describe, expect, it } from 'vitest';
 import { Tensor } from '../../lib/index.js';
 import { hermitianEigen, singularValues, solveLinear } from '../../lib/linalg/factorizations.js';
-import { skewCirculantPreconditioner, transformTime } from '../../lib/pde/diffusion/preconditioner.js';
+import {
+  skewCirculantPreconditioner,
+  transformTime,
+} from '../../lib/pde/diffusion/preconditioner.js';
 import { diffusionOperator } from '../../lib/pde/diffusion/space.js';
-import { derivativeWeights, fluxWeight, gamma, pointsBehind, skewCirculantSpectrum, timeMatrix } from '../../lib/pde/diffusion/weights.js';
+import {
+  derivativeWeights,
+  fluxWeight,
+  gamma,
+  pointsBehind,
+  skewCirculantSpectrum,
+  timeMatrix,
+} from '../../lib/pde/diffusion/weights.js';
 import { fractionalDiffusion } from '../../lib/pde/index.js';
 import { asMatrix } from '../../lib/tensor/matrix.js';
 import { TensorTrain } from '../../lib/tt/index.js';
 import { distance, expectClose, forEachIndex, normals, sizeOf } from '../support/arrays.js';
-import { applied, blended, eye, inverted, kronecker, multiplied, packed, solved, tabulate } from '../support/dense.js';
+import {
+  applied,
+  blended,
+  eye,
+  inverted,
+  kronecker,
+  multiplied,
+  packed,
+  solved,
+  tabulate,
+} from '../support/dense.js';
 import { expectError } from '../support/errors.js';
 import { among, forAll, whole } from '../support/properties.js';
 
 const { PI, sin, cos, exp, abs } = Math;
-const rowsOf = ({ rows, columns, data }) => tabulate(rows, columns, (i, j) => data[i * columns + j]);
+const rowsOf = ({ rows, columns, data }) =>
+  tabulate(rows, columns, (i, j) => data[i * columns + j]);
 
 /** The four cases in which the paper prints g_k. */
 function printedWeight(a, k) {
@@ -23,7 +44,16 @@ function printedWeight(a, k) {
 }
 
 /** Every equation written out, with time weights from Vandermonde systems and u₀ set outright. */
-function denseSolution({ spaceOrder, points, steps, endTime, diffusion, source, initial, gbdfOrder: k }) {
+function denseSolution({
+  spaceOrder,
+  points,
+  steps,
+  endTime,
+  diffusion,
+  source,
+  initial,
+  gbdfOrder: k,
+}) {
   const size = sizeOf(points);
   const h = endTime / steps;
   const nodes = [];
@@ -36,17 +66,31 @@ function denseSolution({ spaceOrder, points, steps, endTime, diffusion, source, 
       const a = 2 - spaceOrder[d];
       const c = -((m + 1) ** (2 - a)) / (2 * cos(((1 - a) * PI) / 2) * gamma(1 + a));
       const kappa = (shift) => diffusion[d](place(r.with(d, r[d] + shift)));
-      return total + c * (kappa(-0.5) * printedWeight(a, r[d] - s[d]) + kappa(0.5) * printedWeight(a, s[d] - r[d]));
+      return (
+        total +
+        c *
+          (kappa(-0.5) * printedWeight(a, r[d] - s[d]) + kappa(0.5) * printedWeight(a, s[d] - r[d]))
+      );
     }, 0),
   );
   const time = tabulate(steps + 1, steps + 1, (n, i) => {
     if (n === 0) return Number(i === 0);
     const first = Math.max(0, Math.min(n - Math.floor((k + 2) / 2), steps - k));
-    return solved(tabulate(k + 1, k + 1, (q, p) => (first + p - n) ** q), eye(k + 1)[1])[i - first] ?? 0;
+    return (
+      solved(
+        tabulate(k + 1, k + 1, (q, p) => (first + p - n) ** q),
+        eye(k + 1)[1],
+      )[i - first] ?? 0
+    );
   });
   const later = tabulate(steps + 1, steps + 1, (n, i) => Number(n === i && n > 0));
-  const b = time.flatMap((_, n) => nodes.map((node) => [n === 0 ? initial(place(node)) : h * source(place(node), n * h)]));
-  return solveLinear(packed(blended(1, kronecker(time, eye(size)), -h, kronecker(later, j))), packed(b)).data;
+  const b = time.flatMap((_, n) =>
+    nodes.map((node) => [n === 0 ? initial(place(node)) : h * source(place(node), n * h)]),
+  );
+  return solveLinear(
+    packed(blended(1, kronecker(time, eye(size)), -h, kronecker(later, j))),
+    packed(b),
+  ).data;
 }
 
 const problemOn = (points) => ({
@@ -60,7 +104,10 @@ const problemOn = (points) => ({
 });
 
 const constantOperator = (alpha, points) =>
-  diffusionOperator([{ alpha, points, start: 0, spacing: 1 / (points + 1) }], [TensorTrain.ones([points + 1])]);
+  diffusionOperator(
+    [{ alpha, points, start: 0, spacing: 1 / (points + 1) }],
+    [TensorTrain.ones([points + 1])],
+  );
 
 describe('the weights of fractional diffusion', () => {
   it('have their known values and symmetry', () => {
@@ -68,16 +115,30 @@ describe('the weights of fractional diffusion', () => {
     expect(gamma(1.2)).toBeCloseTo(0.9181687423997607, 14);
     expect(fluxWeight(0.5, 0)).toBeCloseTo(0.8965754722, 10);
     expect(fluxWeight(0.5, -1)).toBeCloseTo(0.1612441315, 10);
-    for (let k = -5; k < 6; k++) expect(fluxWeight(0.3, 1 - k)).toBeCloseTo(-fluxWeight(0.3, k), 14);
-    for (const [order, weights, divisor] of [[2, [1, -4, 3], 2], [3, [1, -6, 3, 2], 6], [4, [-1, 6, -18, 10, 3], 12]]) {
-      expectClose(derivativeWeights(order, pointsBehind(order)), weights.map((weight) => weight / divisor));
+    for (let k = -5; k < 6; k++)
+      expect(fluxWeight(0.3, 1 - k)).toBeCloseTo(-fluxWeight(0.3, k), 14);
+    for (const [order, weights, divisor] of [
+      [2, [1, -4, 3], 2],
+      [3, [1, -6, 3, 2], 6],
+      [4, [-1, 6, -18, 10, 3], 12],
+    ]) {
+      expectClose(
+        derivativeWeights(order, pointsBehind(order)),
+        weights.map((weight) => weight / divisor),
+      );
     }
   });
 
   it.each([1, 2, 3, 4])('differentiate polynomials of degree %i exactly', (order) => {
     const times = eye(10).map((_, n) => n + 0.5);
-    const slopes = applied(rowsOf(timeMatrix(order, 9)), times.map((t) => t ** order));
-    expectClose(slopes.slice(1), times.slice(1).map((t) => order * t ** (order - 1)));
+    const slopes = applied(
+      rowsOf(timeMatrix(order, 9)),
+      times.map((t) => t ** order),
+    );
+    expectClose(
+      slopes.slice(1),
+      times.slice(1).map((t) => order * t ** (order - 1)),
+    );
   });
 
   it('make J symmetric and negative definite for a constant coefficient', () => {
@@ -87,12 +148,28 @@ describe('the weights of fractional diffusion', () => {
   });
 
   it('give the errors of a manufactured solution, which fall at second order', () => {
-    const d = (x) => (2 * x ** 0.5) / gamma(1.5) - (12 * x ** 1.5) / gamma(2.5) + (24 * x ** 2.5) / gamma(3.5);
-    for (const [points, expected] of [[31, 1.82e-4], [63, 4.4e-5], [127, 1.06e-5], [255, 2.57e-6]]) {
+    const d = (x) =>
+      (2 * x ** 0.5) / gamma(1.5) - (12 * x ** 1.5) / gamma(2.5) + (24 * x ** 2.5) / gamma(3.5);
+    for (const [points, expected] of [
+      [31, 1.82e-4],
+      [63, 4.4e-5],
+      [127, 1.06e-5],
+      [255, 2.57e-6],
+    ]) {
       const source = ([x]) => -(d(x) + d(1 - x)) / (2 * sin(PI / 4));
-      const steady = { spaceOrder: 1.5, points, source, steps: 2, endTime: 1e6, gbdfOrder: 1, tolerance: 1e-10 };
+      const steady = {
+        spaceOrder: 1.5,
+        points,
+        source,
+        steps: 2,
+        endTime: 1e6,
+        gbdfOrder: 1,
+        tolerance: 1e-10,
+      };
       const { solution, x } = fractionalDiffusion(steady);
-      const error = Math.max(...x[0].map((at, i) => abs(solution.get([2, i]) - (at * (1 - at)) ** 2)));
+      const error = Math.max(
+        ...x[0].map((at, i) => abs(solution.get([2, i]) - (at * (1 - at)) ** 2)),
+      );
       expect(error / expected).toBeCloseTo(1, 2);
     }
   });
@@ -116,18 +193,32 @@ describe('the skew-circulant preconditioner', () => {
     expect(Math.hypot(...modes.data)).toBeCloseTo(Math.sqrt(7) * Math.hypot(...x), 12);
     const spectrum = TensorTrain.rankOne([Tensor.complex(skewCirculantSpectrum(order, 7), [7])]);
     const [image] = transformTime(spectrum.hadamard(TensorTrain.wrap([modes])).parts, true);
-    expectClose(image.data, applied(skewCirculant(order, 7), x).flatMap((value) => [value, 0]));
+    expectClose(
+      image.data,
+      applied(skewCirculant(order, 7), x).flatMap((value) => [value, 0]),
+    );
   });
 
   it('is the exact inverse without a rank cap, and with J itself is M up to a low rank', () => {
     const [times, points] = [7, 5];
     const scaled = constantOperator(0.4, points).scale(0.1);
-    const withTime = (a) => blended(1, kronecker(a, eye(points)), -1, kronecker(eye(times), rowsOf(asMatrix(scaled.toDense()))));
+    const withTime = (a) =>
+      blended(
+        1,
+        kronecker(a, eye(points)),
+        -1,
+        kronecker(eye(times), rowsOf(asMatrix(scaled.toDense()))),
+      );
     const inverse = inverted(withTime(skewCirculant(2, times)));
     const x = TensorTrain.random([times, points], { rank: 3 });
     const precondition = skewCirculantPreconditioner(2, times, scaled, Infinity, { preparing: {} });
     expectClose(precondition(x, {}).toDense().data, applied(inverse, x.toDense().data), 1e-6);
-    const defect = blended(1, multiplied(inverse, withTime(rowsOf(timeMatrix(2, times - 1)))), -1, eye(times * points));
+    const defect = blended(
+      1,
+      multiplied(inverse, withTime(rowsOf(timeMatrix(2, times - 1)))),
+      -1,
+      eye(times * points),
+    );
     expect(singularValues(packed(defect)).filter((value) => value > 1e-10).length).toBe(2 * points);
   });
 });
@@ -138,7 +229,12 @@ describe('fractionalDiffusion', () => {
       points: among([1], [9], [5, 4], [1, 6], [3, 2, 4]),
       steps: whole(4, 9),
       gbdfOrder: whole(1, 4),
-      method: among('auto', 'gmres', { name: 'gmres', preconditionerRank: Infinity }, { name: 'plain-gmres', restart: 100 }),
+      method: among(
+        'auto',
+        'gmres',
+        { name: 'gmres', preconditionerRank: Infinity },
+        { name: 'plain-gmres', restart: 100 },
+      ),
     };
     forAll(cases, 20, ({ points, ...drawn }) => {
       const options = { ...problemOn(points), ...drawn };
@@ -150,9 +246,19 @@ describe('fractionalDiffusion', () => {
   });
 
   it.each([1, 2, 3, 4])('converges at order %i in time', (gbdfOrder) => {
-    const smooth = { spaceOrder: 1.4, points: 3, diffusion: 0.2, initial: 1, source: (_, t) => cos(3 * t), endTime: 1 };
+    const smooth = {
+      spaceOrder: 1.4,
+      points: 3,
+      diffusion: 0.2,
+      initial: 1,
+      source: (_, t) => cos(3 * t),
+      endTime: 1,
+    };
     const [a, b, c] = [80, 160, 320].map(
-      (steps) => fractionalDiffusion({ ...smooth, steps, gbdfOrder, tolerance: 1e-13 }).solution.slice([steps / 2, null]).toDense().data,
+      (steps) =>
+        fractionalDiffusion({ ...smooth, steps, gbdfOrder, tolerance: 1e-13 })
+          .solution.slice([steps / 2, null])
+          .toDense().data,
     );
     expect(abs(Math.log2(distance(a, b) / distance(b, c)) - gbdfOrder)).toBeLessThan(0.2);
   });
@@ -177,10 +283,27 @@ describe('fractionalDiffusion', () => {
       forEachIndex(shape, (index) => values.push(at(index)));
       return TensorTrain.fromDense(Tensor.from(values, shape));
     };
-    const plain = fractionalDiffusion({ ...common, endTime: 1, diffusion: [kappa, 2], source: (_, t) => t, initial: kappa });
+    const plain = fractionalDiffusion({
+      ...common,
+      endTime: 1,
+      diffusion: [kappa, 2],
+      source: (_, t) => t,
+      initial: kappa,
+    });
     const moved = fractionalDiffusion({
-      ...{ ...common, startTime: 3, endTime: 4, domain: [[-2, 2], [5, 6]] },
-      diffusion: [sampled([7, 5], ([i, j]) => 4 ** 1.5 * kappa([(i + 0.5) / 7, (j + 1) / 6])), sampled([6, 5], () => 2)],
+      ...{
+        ...common,
+        startTime: 3,
+        endTime: 4,
+        domain: [
+          [-2, 2],
+          [5, 6],
+        ],
+      },
+      diffusion: [
+        sampled([7, 5], ([i, j]) => 4 ** 1.5 * kappa([(i + 0.5) / 7, (j + 1) / 6])),
+        sampled([6, 5], () => 2),
+      ],
       source: sampled([6, 6, 5], ([n]) => n / 5),
       initial: sampled([6, 5], ([i, j]) => kappa([(i + 1) / 7, (j + 1) / 6])),
     });
@@ -194,7 +317,14 @@ describe('fractionalDiffusion', () => {
       calls++;
       return t * x + (Math.hypot(x - 20 / 41, y - 7 / 41) < 1e-9 ? 5 : 0);
     };
-    const { solution } = fractionalDiffusion({ spaceOrder: [1.5, 1.5], diffusion: 0, points: 40, steps: 199, endTime: 1, source });
+    const { solution } = fractionalDiffusion({
+      spaceOrder: [1.5, 1.5],
+      diffusion: 0,
+      points: 40,
+      steps: 199,
+      endTime: 1,
+      source,
+    });
     expect(solution.get([199, 19, 6])).toBeCloseTo(5 + 10 / 41, 5);
     expect(calls).toBeLessThan((200 * 40 * 40) / 4);
   });
@@ -202,25 +332,47 @@ describe('fractionalDiffusion', () => {
   it('keeps to its limits, and to any scale', () => {
     const options = { ...problemOn([12, 9]), steps: 11, tolerance: 1e-8 };
     const capped = fractionalDiffusion({ ...options, maxRank: 2 });
-    expect([capped.converged, capped.warnings[0]]).toEqual([false, expect.stringMatching(/maxRank/)]);
+    expect([capped.converged, capped.warnings[0]]).toEqual([
+      false,
+      expect.stringMatching(/maxRank/),
+    ]);
     expect(fractionalDiffusion({ ...options, onProgress: () => false }).stopReason).toBe('stopped');
     expect(fractionalDiffusion({ ...options, tolerance: 0, maxIterations: 3 }).iterations).toBe(3);
-    const [tiny, plain] = [1e-150, 1].map((initial) => fractionalDiffusion({ ...options, source: 0, initial }).solution);
+    const [tiny, plain] = [1e-150, 1].map(
+      (initial) => fractionalDiffusion({ ...options, source: 0, initial }).solution,
+    );
     expect((1e150 * tiny.norm()) / plain.norm()).toBeCloseTo(1, 7);
     expect(fractionalDiffusion({ ...options, source: 0, initial: 0 }).solution.norm()).toBe(0);
   });
 
   it('refuses bad input', () => {
-    const call = (options) => () => fractionalDiffusion({ spaceOrder: [1.5], points: 3, steps: 4, endTime: 1, ...options });
-    expectError(call({ spaceOrder: [1.5, 2] }), 'ERR_INVALID_OPTION', /spaceOrder\[1\].*above 1 and below 2/);
+    const call = (options) => () =>
+      fractionalDiffusion({ spaceOrder: [1.5], points: 3, steps: 4, endTime: 1, ...options });
+    expectError(
+      call({ spaceOrder: [1.5, 2] }),
+      'ERR_INVALID_OPTION',
+      /spaceOrder\[1\].*above 1 and below 2/,
+    );
     expectError(call({ spaceOrder: [1.5, 1.5, 1.5, 1.5] }), 'ERR_INVALID_OPTION', /from 1 to 3/);
     expectError(call({ gbdfOrder: 5 }), 'ERR_INVALID_OPTION', /gbdfOrder/);
     expectError(call({ steps: 1 }), 'ERR_INVALID_OPTION', /steps must be at least gbdfOrder/);
     expectError(call({ diffusion: -1 }), 'ERR_INVALID_OPTION', /diffusion/);
-    expectError(call({ diffusion: [([x]) => 0.5 - x] }), 'ERR_INVALID_OPTION', /diffusion\[0\] must not be negative.*-0.125 at x = \[0.625\]/);
-    expectError(call({ diffusion: TensorTrain.ones([3]).scale(-2) }), 'ERR_INVALID_OPTION', /negative.*x = \[0.25\]/);
+    expectError(
+      call({ diffusion: [([x]) => 0.5 - x] }),
+      'ERR_INVALID_OPTION',
+      /diffusion\[0\] must not be negative.*-0.125 at x = \[0.625\]/,
+    );
+    expectError(
+      call({ diffusion: TensorTrain.ones([3]).scale(-2) }),
+      'ERR_INVALID_OPTION',
+      /negative.*x = \[0.25\]/,
+    );
     expectError(call({ diffusion: [1, 1] }), 'ERR_SHAPE_MISMATCH', /diffusion/);
-    expectError(call({ source: (_, t) => Math.sqrt(0.6 - t) }), 'ERR_NON_FINITE', /source.*NaN at x = \[0.25\], t = 0.75/);
+    expectError(
+      call({ source: (_, t) => Math.sqrt(0.6 - t) }),
+      'ERR_NON_FINITE',
+      /source.*NaN at x = \[0.25\], t = 0.75/,
+    );
     expectError(call({ initial: () => {} }), 'ERR_INVALID_OPTION', /initial.*undefined at x/);
     expectError(call({ source: TensorTrain.ones([4, 3]) }), 'ERR_SHAPE_MISMATCH', /5×3/);
     expectError(call({ steps: 1e7 }), 'ERR_TOO_LARGE', /needs/);

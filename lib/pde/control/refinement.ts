@@ -43,7 +43,8 @@ export function refine(
   let settled = false;
 
   for (let pass = 0; best.size > goal && run.monitor.poll(); pass++) {
-    const reduction = pass === 0 ? (SOLVE_SHARE * goal) / best.size : Math.min(goal / best.size / 5, 0.05);
+    const reduction =
+      pass === 0 ? (SOLVE_SHARE * goal) / best.size : Math.min(goal / best.size / 5, 0.05);
     const needed = byChange ? run.tolerance : reduction;
     // The first right side is smooth data, which costs little to keep well; the later ones are noise.
     const rest = round(best.rest, { maxError: needed * (pass === 0 ? 1e-3 : 0.5) });
