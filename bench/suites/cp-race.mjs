@@ -13,8 +13,9 @@ import {
 } from '../harness/figures.mjs';
 
 const SEEDS = [0, 1, 2];
-const PEER_TIME_LIMIT = 2;
-const OWN_TIME_LIMIT = 0.25;
+const PEER_TIME_LIMIT = 1.5;
+const OWN_TIME_LIMIT = 0.2;
+const WARM_UP = 0.3;
 const METHODS = [
   'als',
   'als-line-search',
@@ -66,8 +67,11 @@ async function raceOn(ours, peer, problem, x) {
   const starts = [];
   for (const seed of SEEDS) starts.push(await writeStart(x.shape, problem.rank, seed));
   // Untimed: both sides read the file and warm their compilers.
-  for (const seed of SEEDS)
-    await ours.run('race', { ...request, seed, method: 'auto', timeLimit: OWN_TIME_LIMIT });
+  for (let seed = 0, spent = 0; spent < WARM_UP; seed++) {
+    spent += (
+      await ours.run('race', { ...request, seed, method: 'auto', timeLimit: OWN_TIME_LIMIT })
+    ).seconds;
+  }
   await peer.run('tensorlab', { ...request, seed: 0, timeLimit: 0 });
   const rounds = [];
   for (const seed of SEEDS)

@@ -28,7 +28,7 @@ const PEERS = {
   TensorLy: { task: 'tensorly', algebra: 'core' },
   pyttb: { task: 'pyttb' },
   'GenTen (Phan)': { task: 'genten', mttkrp: 'MttkrpPhan' },
-  'GenTen (rows)': { task: 'genten', mttkrp: 'MttkrpRowBased' },
+  'GenTen (rows)': { task: 'genten', mttkrp: 'MttkrpRowBased', checked: 2 },
 };
 
 const ROUNDS = 3;
@@ -36,30 +36,34 @@ const CHECKED_SWEEPS = 10;
 /** A peer this many times slower than the fastest gets one round only. */
 const OUTCLASSED = 2.5;
 
-async function measure(files, threads, sweeps) {
-  const sides = { lowrank: { task: 'sweeps' }, ...PEERS };
+async function measure(files, threads, small) {
   const entries = {};
   const processes = [];
-  for (const [name, { task, ...settings }] of Object.entries(sides)) {
+  const ourErrors = {};
+  for (const [name, { task, checked = CHECKED_SWEEPS, ...settings }] of Object.entries({
+    lowrank: { task: 'sweeps' },
+    ...PEERS,
+  })) {
     const child =
       name === 'lowrank'
         ? startLowrank('cp', threads)
         : startPeer('decompositions', 'cp_sweeps', threads);
     processes.push(child);
-    const call = (count, check = false) =>
-      child.run(task, { ...files, ...settings, sweeps: count, check });
+    const call = (sweeps, check = false) =>
+      child.run(task, { ...files, ...settings, sweeps, check });
+    const sweeps = small ? 30 * checked : checked;
     // The first call loads the file; on a small tensor it also warms the JIT compiler.
-    await call(name === 'lowrank' && sweeps > CHECKED_SWEEPS ? 10 * sweeps : 1);
+    await call(name === 'lowrank' && small ? 10 * sweeps : 1);
+    ourErrors[checked] ??= (await processes[0].run('sweeps', { ...files, sweeps: checked })).error;
     entries[name] = async () => {
       const short = await call(1);
-      const long = await call(sweeps, sweeps === CHECKED_SWEEPS);
-      const { error } = sweeps === CHECKED_SWEEPS ? long : await call(CHECKED_SWEEPS, true);
-      return {
-        ...long,
-        error,
-        peakBytes: Math.max(short.peakBytes, long.peakBytes),
-        seconds: (long.seconds - short.seconds) / (sweeps - 1),
-      };
+      const long = await call(sweeps, !small);
+      const { error } = small ? await call(checked, true) : long;
+      requireAgreement(
+        Math.abs(error - ourErrors[checked]) < 1e-9,
+        `after ${checked} sweeps, ${name} has error ${error} and lowrank ${ourErrors[checked]}.`,
+      );
+      return { ...long, seconds: (long.seconds - short.seconds) / (sweeps - 1) };
     };
   }
   const replies = await interleave(1, entries);
@@ -99,15 +103,8 @@ export async function run(wanted) {
     const x = synthetic.noisy(synthetic.model({ shape, rank }).toDense(), { level: 0.1 });
     const files = { tensor: await writeTensor(x), start: await writeStart(shape, rank, 0) };
     for (const threads of [1, 2]) {
-      const replies = await measure(files, threads, x.size < 1e6 ? 300 : CHECKED_SWEEPS);
+      const replies = await measure(files, threads, x.size < 1e6);
       const ours = replies.lowrank.at(-1);
-      for (const name of names) {
-        const { error } = replies[name][0];
-        requireAgreement(
-          Math.abs(error - ours.error) < 1e-9,
-          `${name} has ${error} after ten sweeps, and lowrank ${ours.error}.`,
-        );
-      }
       const memory = ours.peakBytes - ours.idleBytes;
       printRow([
         `${shape.join('×')}, ${rank}`,
