@@ -1,6 +1,5 @@
 // ALS that starts each sweep from a point extrapolated along the last step. The sweep's own error
-// judges the jump, so the search costs no pass over the data. After Mitchell, Ye and De Sterck,
-// "Nesterov acceleration of alternating least squares for canonical tensor decomposition".
+// judges the jump, so the search costs no pass over the data.
 
 import { combine, copyOf } from '../tensor/vectors.js';
 import type { FitProblem, Run, Steps } from './run.js';

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { PerturbedMttkrp } from '../../lib/cp/methods/pairwise.js';
+import { PerturbedMttkrp, pairwise } from '../../lib/cp/methods/pairwise.js';
 import { CpModel, cp, einsum, synthetic, Tensor } from '../../lib/index.js';
 import { solveLinear } from '../../lib/linalg/factorizations.js';
 import { DenseData } from '../../lib/tensor/dense-data.js';
@@ -159,6 +159,15 @@ describe('pairwise perturbation', () => {
       );
       expect(Math.log10(coarse / fine)).toBeCloseTo(order, 1);
     }
+  });
+
+  it('sweeps exactly, and says so, when its operators cannot fit', () => {
+    const [run, plain] = [0, 1].map(() => runOn(randomTensor([5, 6, 7], false, 1), 3));
+    run.problem.data.pairwiseOperators = () => ({ doubles: 1e15 });
+    const steps = pairwise.steps(run, { secondOrder: true });
+    for (const _ of upTo(20))
+      expect(steps.next().value).toEqual({ error: plain.problem.sweep(plain.x) });
+    expect(run.monitor.summary().warnings).toEqual([expect.stringMatching(/would not fit/)]);
   });
 
   it('is ALS at drift 0', () => {

@@ -5,15 +5,16 @@
 //   3. finishes by damped Gauss-Newton, unless the residual is so large that it would be no faster.
 // A poor fit whose components diverge may just be a poor start, so it then tries a few others.
 import { product, sum } from '../../core/numbers.js';
+import { extrapolatedSweeps } from '../../optimize/extrapolation.js';
 import { inStage, type Steps } from '../../optimize/run.js';
 import { copyMatrix } from '../../tensor/matrix.js';
 import { copyOf } from '../../tensor/vectors.js';
 import { coreShape } from '../compress.js';
 import { findCancellation } from '../degeneracy.js';
 import { normalize } from '../factors.js';
-import { type CpRun, defineMethod, gradientRule, type Task } from '../method.js';
+import { type CpRun, defineMethod, gradientRule } from '../method.js';
+import type { CpProblem } from '../problem.js';
 import { writeStart } from '../starts.js';
-import { extrapolatedSweeps } from './als-line-search.js';
 import { dampedSteps } from './damped-gauss-newton.js';
 
 const FAST_RATE = 1 / 3;
@@ -27,14 +28,18 @@ const STEPS_PER_CHECK = 30;
 const CATCH_UP_STEPS = 1000;
 
 /** What a Gauss-Newton step costs beyond a sweep, in sweeps. The terms are nanoseconds. */
-function newtonSurcharge({ shape, rank, complex }: Omit<Task, 'ridge'>): number {
+function newtonSurcharge({ data, rank }: CpProblem): number {
+  const { shape, complex, storedEntries } = data;
   const arithmetic = complex ? 4 : 1;
   const calls = 2000 * shape.length;
   const factorProduct = (arithmetic * sum(shape) * rank * Math.max(rank, 8)) / 15;
-  const pass = product(shape) * Math.max(0.2, (arithmetic * rank) / 45);
+  const products =
+    storedEntries === undefined
+      ? 2 * product(shape) * Math.max(0.2, (arithmetic * rank) / 45)
+      : shape.length * storedEntries * Math.max(1.5, (arithmetic * rank) / 8);
   return (
     (TYPICAL_CG_ITERATIONS * (calls + 4 * factorProduct)) /
-    (2 * pass + 2 * calls + 3 * factorProduct)
+    (products + 2 * calls + 3 * factorProduct)
   );
 }
 
@@ -44,12 +49,8 @@ function* sweepsWhileFast({ problem, x, monitor }: CpRun): Steps {
     const gain = monitor.error - error;
     yield { error };
     // The first gain is that of the start, not of a sweep.
-    if (
-      sweep > 1 &&
-      Math.abs(gain) > FAST_RATE * Math.abs(lastGain) &&
-      !monitor.meets(Math.abs(gain))
-    )
-      return;
+    const slowed = Math.abs(gain) > FAST_RATE * Math.abs(lastGain);
+    if (sweep > 1 && slowed && !monitor.meets(Math.abs(gain))) return;
     lastGain = gain;
   }
 }
@@ -58,11 +59,7 @@ function* descend(run: CpRun): Steps {
   const { problem, monitor } = run;
   yield* inStage('als', sweepsWhileFast(run));
   problem.expect('mixed');
-  const surcharge = newtonSurcharge({
-    shape: problem.data.shape,
-    complex: problem.data.complex,
-    rank: problem.rank,
-  });
+  const surcharge = newtonSurcharge(problem);
   let budget = Math.floor(TYPICAL_NEWTON_STEPS * surcharge);
   if (budget > 3) {
     for (const step of inStage('als-line-search', extrapolatedSweeps(run))) {

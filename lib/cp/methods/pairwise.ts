@@ -146,9 +146,13 @@ export const pairwise = defineMethod({
   check: checkSymmetry,
   *steps(run, settings) {
     const { problem, x, monitor } = run;
-    const { shape, complex } = problem.data;
+    const { shape, complex, storedEntries } = problem.data;
     const plan = planSweep(run, settings);
-    const operators = shape.length > 2 ? problem.data.pairwiseOperators(problem.rank) : undefined;
+    // Below three modes, and on sparse data, an operator costs as much to apply as the tensor.
+    const operators =
+      shape.length > 2 && storedEntries === undefined
+        ? problem.data.pairwiseOperators(problem.rank)
+        : undefined;
     const room = memoryLimit() / 8 - product(shape) * partsOf(complex);
     if (operators === undefined || operators.doubles > room / 2) {
       if (operators)
