@@ -77,7 +77,6 @@ function methods() {
     [interval, 1, 64],
     [interval, 1, 256],
     [square, 2, 32],
-    [square, 2, 64],
   ]) {
     const cells = names.map((method) => {
       const { result, seconds } = cpuSeconds(() =>

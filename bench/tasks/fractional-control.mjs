@@ -39,12 +39,13 @@ export function solveProblem({ dimensions = 2, level, partial, ...more }) {
 
 export function control(request) {
   const { result, seconds } = cpuSeconds(() => solveProblem(request));
-  const { converged, iterations, misfit, residual, state, adjoint } = result;
-  const rank = Math.max(...adjoint.train.ranks);
-  // The true error of the state, from a solve that is a hundred times more accurate.
-  const errorOf = () => {
-    const exact = solveProblem({ ...request, method: 'auto', tolerance: 1e-8 }).state.train;
-    return state.train.subtract(exact).norm() / exact.norm();
+  const { converged, iterations, misfit, residual, adjoint } = result;
+  return {
+    seconds,
+    converged,
+    iterations,
+    misfit,
+    residual,
+    rank: Math.max(...adjoint.train.ranks),
   };
-  return { seconds, converged, iterations, misfit, residual, rank, errorOf };
 }

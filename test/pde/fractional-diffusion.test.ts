@@ -211,7 +211,10 @@ describe('the skew-circulant preconditioner', () => {
       );
     const inverse = inverted(withTime(skewCirculant(2, times)));
     const x = TensorTrain.random([times, points], { rank: 3 });
-    const precondition = skewCirculantPreconditioner(2, times, scaled, Infinity, { preparing: {} });
+    const precondition = skewCirculantPreconditioner(2, times, scaled, Infinity, {
+      preparing: {},
+      tolerance: 1e-10,
+    });
     expectClose(precondition(x, {}).toDense().data, applied(inverse, x.toDense().data), 1e-6);
     const defect = blended(
       1,

@@ -1,7 +1,9 @@
 // The strategies that reduce the optimality conditions to systems for AMEn.
+import { sameShape } from '../../tensor/shape.js';
+import { Tensor } from '../../tensor/tensor.js';
 import { TTOperator } from '../../tt/operator.js';
 import { invert } from '../../tt/solvers/invert.js';
-import type { SolveMethod } from '../../tt/solvers/options.js';
+import type { SolveMethod, SolveOptions } from '../../tt/solvers/options.js';
 import { solve } from '../../tt/solvers/solve.js';
 import type { TensorTrain } from '../../tt/tensor-train.js';
 import type { StagedRun } from '../staged-run.js';
@@ -24,16 +26,50 @@ function sweepsOf({ byChange }: Context): SolveMethod {
   return byChange ? { name: 'amen', truncation: 'frobenius', stop: 'change' } : { name: 'auto' };
 }
 
-function solveIn(context: Context, a: TTOperator, b: TensorTrain, tolerance: number) {
+function solveIn(
+  context: Context,
+  a: TTOperator,
+  b: TensorTrain,
+  tolerance: number,
+  more?: SolveOptions,
+) {
   const { run, maxRank } = context;
-  return run.heed(solve(a, b, { ...run.iterating, tolerance, maxRank, method: sweepsOf(context) }));
+  return run.heed(
+    solve(a, b, { ...run.iterating, tolerance, maxRank, method: sweepsOf(context), ...more }),
+  );
 }
 
-/** Both equations at once. If the two boxes are the same, the system is positive real. */
+/** Found by trial: a steeper rotation steadies the sweeps, but slows their local solves. */
+const STEEPNESS = 0.6;
+/** Sweeps that have not converged by then are held up by their local solves, and get costlier ones. */
+const QUICK_SWEEPS = 24;
+const THOROUGH = { name: 'amen', directBelow: 4200, localIterations: 400 } as const;
+
+/**
+ * Both equations at once, mixed by a rotation, which keeps the residual's norm. Galerkin projections
+ * need a positive definite symmetric part, and that of the plain system fades as control gets cheaper.
+ * The rotation adds diag(M₁, M₃) to it, and must go further where the two boxes differ.
+ */
 export function coupledStrategy(context: Context): Strategy {
+  const { system, problem, run } = context;
+  const { observed, controlled, cost } = problem.grid;
+  const boxesDiffer = !sameShape(observed.flat(), controlled.flat());
+  const slope = boxesDiffer ? Math.max(1, STEEPNESS / cost ** 0.25) : 1;
+  const turn = TTOperator.identity(system.rowShape.slice(0, -1)).kron(
+    TTOperator.kronecker([Tensor.from([1, slope, -slope, 1], [2, 2])]),
+  );
+  const turned = turn.multiply(system);
   return (rhs, tolerance) => {
-    const { x, converged } = solveIn(context, context.system, joined(rhs).round(), tolerance);
-    return { ...separated(x), converged };
+    const right = turn.apply(joined(rhs)).round();
+    const maxIterations = Math.min(
+      run.iterating.maxIterations,
+      boxesDiffer ? QUICK_SWEEPS : Infinity,
+    );
+    let solved = solveIn(context, turned, right, tolerance, { maxIterations });
+    if (solved.stopReason === 'max-iterations' && run.monitor.running) {
+      solved = solveIn(context, turned, right, tolerance, { init: solved.x, method: THOROUGH });
+    }
+    return { ...separated(solved.x), converged: solved.converged };
   };
 }
 

@@ -1,5 +1,5 @@
 // P = Ă⊗I − h·I⊗J̃ with a skew-circulant Ă = U·Λ·Uᴴ, so that P⁻¹ = U·(Λ⊗I − h·I⊗J̃)⁻¹·Uᴴ.
-import { range } from '../../core/numbers.js';
+import { clamp, range } from '../../core/numbers.js';
 import { native } from '../../native/addon.js';
 import { Tensor } from '../../tensor/tensor.js';
 import { copyOf } from '../../tensor/vectors.js';
@@ -15,8 +15,7 @@ import { TensorTrain } from '../../tt/tensor-train.js';
 import type { StagedRun } from '../staged-run.js';
 import { skewCirculantSpectrum } from './weights.js';
 
-/** The residual of the inverse: without a cap on its rank, and before it is cut to one. */
-const EXACT = 1e-7;
+/** The residual of the inverse that is then cut to a given rank. */
 const BEFORE_CUTTING = 1e-3;
 /** Folded into bits, each term of the inverse has a rank of its own. */
 const RANKS_PER_TERM = 8;
@@ -78,16 +77,18 @@ export function inverseOfBlocks(
     .subtract(TTOperator.identity([times]).kron(space));
   // One column in time stands for the diagonal.
   const column = TTOperator.kronecker([Tensor.from(range(times).fill(1), [times, 1])]);
+  // Without a cap it need only be exact as far as GMRES can tell.
+  const tolerance = rank === Infinity ? clamp(100 * run.tolerance, 1e-8, 1e-4) : BEFORE_CUTTING;
   const { inverse } = invert(blocks, {
     ...run.preparing,
     rhs: column.kron(folded(TTOperator.identity(rowShape))),
-    tolerance: rank === Infinity ? EXACT : BEFORE_CUTTING,
+    tolerance,
     maxRank: RANKS_PER_TERM * rank,
     maxIterations: rank === Infinity ? 60 : 12,
     method: 'amen',
   });
   const [time, ...bits] = inverse.round({
-    maxError: rank === Infinity ? EXACT / 100 : BEFORE_CUTTING / 100,
+    maxError: tolerance / 100,
   }).parts;
   const whole = resized(unfold(TTOperator.wrap(bits), padded), rowShape);
   const cut: Core[] = [...round(chainOf([time, ...whole]), { maxRank: rank })];
