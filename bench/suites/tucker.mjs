@@ -17,7 +17,7 @@ const CASES = [
   { label: '2000×200×50 to 30×15×5', shape: [2000, 200, 50], ranks: [30, 15, 5] },
 ];
 const THREADS = [1, 2];
-const SWEEPS = 6;
+const SWEEPS = 8;
 const ROUNDS = 3;
 
 async function writeInput(x, ranks) {

@@ -9,7 +9,7 @@ import type { TuckerObjective } from '../objective.js';
 import { PairProjections } from '../pair-projections.js';
 
 /** The expansion is no guide to moves that are this much shorter than the drift's square. */
-const TRUSTED_MOVE = 0.05;
+const TRUSTED_MOVE = 0.3;
 /** Sweeps that have shrunk by this factor have converged as far as one expansion should take them. */
 const SETTLED = 1e-2;
 /** A shorter move changes the squared error by no more than rounding does. */
