@@ -101,12 +101,8 @@ export async function run(wanted) {
 
   if (!wanted('noisy 120³')) return;
   const printRun = table(['Noisy 120³ to 20³', ...columns, 'Iterations']);
-  for (const [seed, threads] of [
-    [1, 1],
-    [2, 1],
-    [3, 1],
-    [1, 2],
-  ]) {
+  for (const [at, threads] of THREADS.entries()) {
+    const seed = at + 1;
     const files = await writeInput(noisyRecipe(120, seed), [20, 20, 20]);
     await withContenders(files, threads, async (compete) => {
       const replies = await compete(1, 'converge', { tolerance: 1e-10 });
