@@ -1,9 +1,14 @@
 import { describeShape, describeValue, rangeError, typeError } from '../core/errors.js';
+import { requireMemory } from '../core/memory.js';
+import { sum } from '../core/numbers.js';
 import type { TensorData } from './data.js';
 import { DenseData } from './dense-data.js';
 import { SparseData } from './sparse-data.js';
 import { SparseTensor } from './sparse-tensor.js';
 import { type DType, Tensor } from './tensor.js';
+
+/** About what a fit of rank 1 takes. */
+const DOUBLES_PER_SLICE = 16;
 
 /** What the decompositions take. */
 export type AnyTensor<D extends DType = DType> = Tensor<D> | SparseTensor<D>;
@@ -20,6 +25,13 @@ export function checkData(x: unknown, owner: string, leastOrder = 2): AnyTensor 
     throw rangeError(
       'ERR_SHAPE_MISMATCH',
       `${owner} needs a tensor with at least ${leastOrder} modes, none of them empty, but got shape ${describeShape(x.shape)}.`,
+    );
+  }
+  if (x instanceof SparseTensor) {
+    requireMemory(
+      DOUBLES_PER_SLICE * sum(x.shape),
+      `A model of a ${describeShape(x.shape)} tensor`,
+      'Factors are dense, so renumber the indices that are in use from 0.',
     );
   }
   return x;

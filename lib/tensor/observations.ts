@@ -59,6 +59,13 @@ function countBySlice(indices: Int32Array, shape: readonly number[]): Float64Arr
   });
 }
 
+function slicesWhere(counts: Float64Array, test: (count: number) => boolean): Int32Array {
+  const slices = new Int32Array(counts.length);
+  let found = 0;
+  for (let i = 0; i < counts.length; i++) if (test(counts[i])) slices[found++] = i;
+  return slices.slice(0, found);
+}
+
 function knownEntries(x: AnyTensor): SparseTensor<DType> {
   if (x instanceof SparseTensor && native.firstNonFinite(x.values) < 0) return x;
   return SparseTensor.wrap(entriesAt(x, placesWhere(x, isKnown)), x.shape, x.isComplex);
@@ -77,7 +84,7 @@ export class Observations {
   readonly share: number;
   readonly listsGaps: boolean;
   /** Per mode, the slices in which nothing is observed. */
-  readonly emptySlices: readonly number[][];
+  readonly emptySlices: readonly Int32Array[];
   /** Our own copy wherever `listsGaps` holds. */
   readonly filled: AnyTensor;
   private gapPlaces: Float64Array | undefined;
@@ -108,7 +115,7 @@ export class Observations {
     );
     this.listsGaps = tensor instanceof Tensor ? this.share > 0.5 && subtractable : !absent;
     if (tensor instanceof Tensor && this.share < LISTED_BELOW) this.filled = knownEntries(tensor);
-    this.emptySlices = this.counts.map((counts) => [...counts.keys()].filter((i) => !counts[i]));
+    this.emptySlices = this.counts.map((counts) => slicesWhere(counts, (count) => count === 0));
     this.data = dataOf(this.filled, 'A fit');
   }
 
@@ -184,17 +191,17 @@ export class Observations {
   /** Names the slices of `modes` that have no observed entry, or fewer than the unknowns of a row. */
   warnings(ranks: readonly number[], modes: readonly number[]): string[] {
     const { labels } = this.marked.tensor;
-    const describe = (mode: number, slices: readonly number[]) => {
-      const names = slices
-        .slice(0, NAMED_SLICES)
-        .map((i) => (labels?.[mode] ? `${i} ('${labels[mode][i]}')` : i));
+    const describe = (mode: number, slices: Int32Array) => {
+      const names = [...slices.subarray(0, NAMED_SLICES)].map((i) =>
+        labels?.[mode] ? `${i} ('${labels[mode][i]}')` : i,
+      );
       const more = slices.length > NAMED_SLICES ? ` and ${slices.length - NAMED_SLICES} more` : '';
       return `${slices.length > 1 ? 'slices' : 'slice'} ${names.join(', ')}${more} of mode ${mode}`;
     };
     return modes.flatMap((mode) => {
       const counts = this.counts[mode];
       const empty = this.emptySlices[mode];
-      const thin = [...counts.keys()].filter((i) => counts[i] > 0 && counts[i] < ranks[mode]);
+      const thin = slicesWhere(counts, (count) => count > 0 && count < ranks[mode]);
       return [
         empty.length > 0 &&
           `Nothing is observed in ${describe(mode, empty)}, so the data do not determine the model there.`,

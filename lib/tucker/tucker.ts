@@ -175,13 +175,13 @@ class Decomposition {
     startOf: (problem: TuckerObjective, random: Random, start: number) => Float64Array,
   ): Solution {
     const { data, settings } = this;
-    const problem = new TuckerObjective(
-      data,
-      ranks,
-      this.activeModes(ranks),
-      new Random(settings.seed),
-    );
     return bestOfStarts(settings, this.startTime, (monitor, random, start) => {
+      const problem = new TuckerObjective(
+        data,
+        ranks,
+        this.activeModes(ranks),
+        new Random(settings.seed),
+      );
       const x = startOf(problem, random, start);
       const run = { problem, x, monitor, random };
       const stages = stagesOf(supervise(run, stepsOf(run, method)), method.name);

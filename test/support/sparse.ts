@@ -38,3 +38,10 @@ export function observedError(x, y) {
   }
   return Math.sqrt(difference / size);
 }
+
+/** The same entries, with every index and size `step` times as large. */
+export function spreadOut(x, step) {
+  const entries = { indices: x.indices.map((index) => index * step), values: x.values.slice() };
+  const shape = x.shape.map((size) => size * step);
+  return SparseTensor.wrap(entries, shape, x.isComplex);
+}

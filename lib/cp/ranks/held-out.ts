@@ -73,7 +73,7 @@ export class HeldOut {
     const parts = partsOf(complex);
     const places = placesWhere(tensor, (value) => !Number.isNaN(value) && random.uniform() < share);
     const values = copyOf(storedValues(tensor));
-    for (const place of places) values[place * parts] = Number.NaN;
+    for (const place of places) values.fill(Number.NaN, place * parts, (place + 1) * parts);
     let training = withValues(tensor, values);
     const tree = new FibreTree(entriesAt(tensor, places), shape, complex, scale);
     this.samples = [{ tree, weight: 1 / share }];

@@ -15,7 +15,7 @@ import {
 import { Random } from '../../core/random.js';
 import { withThreads } from '../../native/threads.js';
 import { type AnyTensor, checkData } from '../../tensor/data-of.js';
-import { markGaps } from '../../tensor/gaps.js';
+import { markGaps, storedValues } from '../../tensor/gaps.js';
 import { type ObservedData, observe } from '../../tensor/observations.js';
 import type { DType } from '../../tensor/tensor.js';
 import { type CpResult, fitCp } from '../cp.js';
@@ -111,6 +111,8 @@ class Scan<D extends DType> {
     const random = new Random(settings.seed, -2);
     const entries = new HeldOut(markGaps(x, settings), settings.holdOut, scale, random);
     const { tensor, absent } = entries.training;
+    // A tiny tensor may have nothing left to fit.
+    if (!storedValues(tensor).some((value) => !Number.isNaN(value))) return;
     const gaps = { missing: absent ? 'absent' : 'nan', observed: undefined } as const;
     this.hidden = { entries, training: observe(tensor, gaps, 'selectRank') };
   }
@@ -168,6 +170,24 @@ class Scan<D extends DType> {
   }
 }
 
+/** The result for ascending `rows`. `ending` says how a scan ended early, at `rank`. */
+export function concludeScan<D extends DType>(
+  rows: readonly RankRow<D>[],
+  seconds: number,
+  ending?: 'cut-short' | 'stopped',
+  rank?: number,
+): RankScan<D> {
+  const suggestion = suggestRank(rows);
+  const { fit } = rows.find((row) => row.rank === suggestion.suggested) as RankRow<D>;
+  const warnings = [
+    ending === 'cut-short' && `The scan was cut short during rank ${rank}.`,
+    ending === 'stopped' && `The scan was stopped after rank ${rank}.`,
+    !fit.converged && `The fit of rank ${fit.model.rank} did not converge (${fit.stopReason}).`,
+    ...fit.warnings,
+  ].filter((warning) => warning !== false);
+  return { ...suggestion, rows, seconds, warnings };
+}
+
 /**
  * Fits CP models of several ranks, judges each, and suggests one.
  *
@@ -185,24 +205,17 @@ export function selectRank<D extends DType>(
   return withThreads(settings.threads, () => {
     const scan = new Scan<D>(x, settings);
     const rows: RankRow<D>[] = [];
-    const warnings: string[] = [];
     for (const rank of ranks) {
       const row = scan.row(rank);
       const { fit, ...diagnostics } = row;
       if (scan.cutShort) {
-        warnings.push(`The scan was cut short during rank ${rank}.`);
-        if (rows.length === 0) rows.push(row);
-        break;
+        return concludeScan(rows.length > 0 ? rows : [row], scan.seconds, 'cut-short', rank);
       }
       rows.push(row);
-      if (settings.onProgress?.(diagnostics) !== false || rows.length === ranks.length) continue;
-      warnings.push(`The scan was stopped after rank ${rank}.`);
-      break;
+      if (settings.onProgress?.(diagnostics) === false && rows.length < ranks.length) {
+        return concludeScan(rows, scan.seconds, 'stopped', rank);
+      }
     }
-    const suggestion = suggestRank(rows);
-    const { fit } = rows.find((row) => row.rank === suggestion.suggested) as RankRow<D>;
-    if (!fit.converged)
-      warnings.push(`The fit of rank ${fit.model.rank} did not converge (${fit.stopReason}).`);
-    return { ...suggestion, rows, seconds: scan.seconds, warnings: [...warnings, ...fit.warnings] };
+    return concludeScan(rows, scan.seconds);
   });
 }

@@ -19,6 +19,7 @@ export interface RankDiagnostics {
 const EXACT = 1e-6;
 /** Gains are falls of the error's logarithm per component. One below this is none. */
 const LEAST_GAIN = 0.005;
+const CLEAR_GAIN = 0.1;
 /** A gain that outweighs poor diagnostics, which correlated components also cause. */
 const DECISIVE_GAIN = 0.3;
 /** A rank is an elbow if it gains this many times what any later one does. */
@@ -52,8 +53,13 @@ export function suggestRank(rows: readonly RankDiagnostics[]): {
   );
   const laterGain = (at: number) => Math.max(0, ...gains.slice(at + 1));
   const last = rows.length - 1;
+  // Starts often miss a weak component, so where the error then levels off, they need not agree.
+  const levelsOff = (at: number) =>
+    heldOut && at < last && gains[at] >= CLEAR_GAIN && laterGain(at) < LEAST_GAIN;
+  const isSound = (at: number) =>
+    flawsOf(levelsOff(at) ? { ...rows[at], agreement: 1 } : rows[at]).length === 0;
   const candidates = [...rows.keys()].filter(
-    (at) => gains[at] >= LEAST_GAIN && (gains[at] >= DECISIVE_GAIN || !flawsOf(rows[at]).length),
+    (at) => gains[at] >= LEAST_GAIN && (gains[at] >= DECISIVE_GAIN || isSound(at)),
   );
   const isElbow = (at: number) =>
     at < last && (laterGain(at) < LEAST_GAIN || gains[at] >= ELBOW * laterGain(at));

@@ -4,6 +4,7 @@ import type { Random } from '../../core/random.js';
 import { dampedOpening, extrapolatedSweeps } from '../../optimize/extrapolation.js';
 import { type Run, type Steps, stagesOf, supervise, sweeps } from '../../optimize/run.js';
 import type { FibreTree } from '../../tensor/fibre-tree.js';
+import { placesWhere, storedIndex, storedValues } from '../../tensor/gaps.js';
 import { columnNorms, scaleColumns, selectColumns, setBlock } from '../../tensor/matrix.js';
 import type { ObservedData } from '../../tensor/observations.js';
 import { type Attempt, gradientBound, zeroAttempt } from '../fitter.js';
@@ -21,6 +22,8 @@ const SWEEPING = ['auto', 'als', 'als-line-search'];
 /** These need only gradients and sweeps, which gaps allow and constraints do not. */
 const ACCELERATED = ['ncg', 'ngmres', 'lbfgs', 'broyden'];
 
+/** Above this observed share, a start does well without damping. */
+const FEW_GAPS = 0.7;
 const BARELY_VISIBLE = 0.02;
 const IN_THE_GAPS =
   'A component lies almost wholly in the gaps, so the predictions there are not to be trusted. Try a lower rank, more starts, or a ridge.';
@@ -77,7 +80,7 @@ export class RowwiseFitter {
     }
     const start = index === 0 ? (settings.init ?? 'random') : 'random';
     this.writeStart(run, start);
-    const steps = supervise(run, this.steps(run, start), gradientBound(run, settings));
+    const steps = supervise(run, this.steps(run, start, index), gradientBound(run, settings));
     const stages = stagesOf(steps, settings.method.name);
     if (task.observations && !counts) {
       problem.error(run.x);
@@ -102,12 +105,28 @@ export class RowwiseFitter {
       if (rule.fixed) scaleColumns(factors[problem.freeModes[0]], columnNorms(factors[mode]));
     }
     problem.enforce(x);
-    if (typeof start === 'string') problem.rescale(x);
+    if (typeof start === 'string' && !problem.rescale(x)) this.startAtPositiveEntries(run);
   }
 
-  private *steps(run: Run<RowwiseProblem>, start: Start): Steps {
+  /** On mostly negative data, broad non-negative components would all vanish in the first sweep. */
+  private startAtPositiveEntries({ problem, x, random }: Run<RowwiseProblem>): void {
+    const { tensor, data, rank } = this.task;
+    const places = placesWhere(tensor, (value) => value > 0);
+    if (places.length === 0) return;
+    const factors = problem.layout.split(x.fill(0));
+    for (let r = 0; r < rank; r++) {
+      const place = places[random.below(places.length)];
+      const size = (storedValues(tensor)[place] * data.scale) ** (1 / factors.length);
+      for (const [mode, i] of storedIndex(tensor, place).entries()) {
+        factors[mode].data[i * rank + r] = size;
+      }
+    }
+    problem.enforce(x);
+  }
+
+  private *steps(run: Run<RowwiseProblem>, start: Start, index: number): Steps {
     const { method } = this.settings;
-    if (typeof start === 'string') yield* this.opening(run);
+    if (typeof start === 'string') yield* this.opening(run, index);
     if (ACCELERATED.includes(method.name)) yield* CP_METHODS[method.name].steps(run, method);
     else if (method.name === 'auto' && this.watches(start)) {
       yield* watchfulSweeps(run, (components) => this.redraw(run, components));
@@ -131,13 +150,17 @@ export class RowwiseFitter {
     }
   }
 
-  private *opening(run: Run<RowwiseProblem>): Steps {
+  private *opening(run: Run<RowwiseProblem>, index: number): Steps {
     const { problem, monitor, random } = run;
     const { task } = this;
     if (problem instanceof PoissonProblem) yield* multiplicativeOpening({ ...run, problem });
     else if (task.rules.some((rule) => rule.unimodal || rule.l1 > 0)) {
       const rules = task.rules.map((rule) => ({ ...rule, unimodal: false, l1: 0 }));
       yield* relaxedOpening(run, new RowwiseProblem({ ...task, rules }, monitor, random));
-    } else if (task.observations) yield* dampedOpening(run);
+    } else if (task.observations) {
+      // Damping leads most starts to the same minimum, so further ones do without it where they can.
+      const mustDamp = task.observations.share < FEW_GAPS && index % 2 === 0;
+      if (index === 0 || mustDamp) yield* dampedOpening(run);
+    }
   }
 }

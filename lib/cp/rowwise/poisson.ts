@@ -63,12 +63,13 @@ export class PoissonProblem extends RowwiseProblem {
   }
 
   /** The best scale makes the model's total that of the counts. */
-  override rescale(x: Float64Array): void {
+  override rescale(x: Float64Array): boolean {
     const [mode] = this.freeModes;
     const factors = this.layout.split(x);
     const total = dot(this.totalsOf(mode, factors).data, factors[mode].data);
     const counted = this.counts.entries.values.reduce((a, b) => a + b * this.data.scale, 0);
     if (total > 0) scale(factors[mode].data, counted / total);
+    return true;
   }
 
   override sweep(x: Float64Array): number {

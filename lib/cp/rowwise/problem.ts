@@ -13,6 +13,9 @@ import type { ModeRule } from './constraints.js';
 import type { CpEquations } from './equations.js';
 import { Penalties } from './penalties.js';
 
+/** A start of the data's size opposes them if its best multiple is below this. */
+const OPPOSED = -0.1;
+
 /** What all starts of one fit share. */
 export interface RowwiseTask extends ObservedData {
   readonly equations: CpEquations;
@@ -59,14 +62,21 @@ export class RowwiseProblem extends CpProblem {
     }
   }
 
-  /** Scales the model to fit the data best, unless that would turn it over. */
-  rescale(x: Float64Array): void {
-    const [mode] = this.freeModes;
+  /**
+   * Scales the model to fit the data best, and turns it over if a mode may change its sign. False if
+   * none may, and the model opposes the data.
+   */
+  rescale(x: Float64Array): boolean {
+    const signed = this.freeModes.find((mode) => !this.task.rules[mode].nonNegative);
+    const mode = signed ?? this.freeModes[0];
     const systems = this.equationsOf(x, mode);
     const factor = this.layout.split(x)[mode];
     const overlap = dot(factor.data, systems.sides.data);
     const best = overlap / (2 * (systems.value(factor) + overlap));
-    if (best > 1e-3 && best < Infinity) scale(factor.data, best);
+    if (Math.abs(best) > 1e-3 && Number.isFinite(best) && (best > 0 || signed !== undefined)) {
+      scale(factor.data, best);
+    }
+    return signed !== undefined || !(best < OPPOSED);
   }
 
   /**
