@@ -40,4 +40,6 @@ export interface TrainKernels {
     rows: Int32Array,
     coefficients: Float64Array,
   ): boolean;
+  /** Writes the rows of f with fᴴ·f ≈ a, and returns their number. See pivoted_cholesky.h. */
+  pivotedCholesky(complex: boolean, n: number, a: Float64Array, least: number, relative: boolean, f: Float64Array): number;
 }

@@ -7,6 +7,7 @@ import type { Shape } from '../tensor/shape.js';
 import { addScaled, norm } from '../tensor/vectors.js';
 import { columnRange, joinColumns, rowFactor } from './bases.js';
 import {
+  type Core,
   fromTall,
   mirror,
   ranksOf,
@@ -147,6 +148,25 @@ export function carries(
     });
   }
   return found;
+}
+
+/** Projects the chain, core by core, on the bases that `basisOf` picks. The last core has the norm. */
+export function project(chain: Chain, basisOf: (absorbed: Matrix, k: number) => Matrix): Scaled<Train> {
+  const { shape } = chain;
+  const last = shape.length - 1;
+  const cores: Core[] = [];
+  const { value, exponent } = carries(chain, (absorbed, k) => {
+    if (k === last) return copyMatrix(absorbed);
+    const basis = basisOf(absorbed, k);
+    cores.push(fromTall(basis, shape[k]));
+    return multiply(basis, ADJOINT, absorbed, PLAIN);
+  })[shape.length];
+  return { value: [...cores, fromTall(value, shape[last])], exponent };
+}
+
+/** Takes factors found on the mirrored chain, and gives the one to the right of core k. */
+export function rightOf(factors: readonly Scaled<Matrix>[], k: number): Matrix {
+  return factors[factors.length - 2 - k].value;
 }
 
 /** At each bond, the R of a QR factorisation of the chain's left part. */

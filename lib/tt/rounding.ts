@@ -2,25 +2,15 @@
 // "Randomized algorithms for rounding in the tensor-train format".
 import { Random } from '../core/random.js';
 import { truncationRank } from '../linalg/truncation.js';
-import {
-  ADJOINT,
-  columnNorms,
-  copyMatrix,
-  type Matrix,
-  multiply,
-  PLAIN,
-  TRANSPOSE,
-} from '../tensor/matrix.js';
+import { columnNorms, PLAIN, TRANSPOSE } from '../tensor/matrix.js';
 import type { Shape } from '../tensor/shape.js';
 import { hadamard, norm } from '../tensor/vectors.js';
 import { columnBasis, LeftSpectrum } from './bases.js';
-import { type Chain, carries, chainOf, overlaps, triangles } from './chain.js';
+import { type Chain, chainOf, overlaps, project, rightOf, triangles } from './chain.js';
 import {
-  type Core,
   constantTrain,
   core,
   feasibleRanks,
-  fromTall,
   mirror,
   randomTrain,
   ranksOf,
@@ -28,6 +18,7 @@ import {
   type Train,
 } from './cores.js';
 import { extractExponent, type Scaled, withExponent } from './exponents.js';
+import { roundByGram } from './gram-rounding.js';
 import { times } from './workspace.js';
 
 export type RoundingMethod = 'svd' | 'randomized' | 'fit';
@@ -48,20 +39,6 @@ const NOISE = 4 * Number.EPSILON;
 const OVERSAMPLING = 8;
 const FIRST_SKETCH_RANK = 16;
 
-/** Projects the chain, core by core, on the bases that `basisOf` picks. The last core has the norm. */
-function project(chain: Chain, basisOf: (absorbed: Matrix, k: number) => Matrix): Scaled<Train> {
-  const { shape } = chain;
-  const last = shape.length - 1;
-  const cores: Core[] = [];
-  const { value, exponent } = carries(chain, (absorbed, k) => {
-    if (k === last) return copyMatrix(absorbed);
-    const basis = basisOf(absorbed, k);
-    cores.push(fromTall(basis, shape[k]));
-    return multiply(basis, ADJOINT, absorbed, PLAIN);
-  })[shape.length];
-  return { value: [...cores, fromTall(value, shape[last])], exponent };
-}
-
 /** The same tensor with every core but the last left-orthogonal. */
 export function leftOrthogonal(chain: Chain): Scaled<Train> {
   return project(chain, columnBasis);
@@ -73,14 +50,11 @@ export function rightOrthogonal(chain: Chain): Scaled<Train> {
   return { value: mirror(value), exponent };
 }
 
-/** Takes factors found on the mirrored chain, and gives the one to the right of core k. */
-function rightOf(factors: readonly Scaled<Matrix>[], k: number): Matrix {
-  return factors[factors.length - 2 - k].value;
-}
-
 function roundBySvd(chain: Chain, { maxError = 0, maxRank }: Rounding): Scaled<Train> {
-  const factors = triangles(chain.mirrored());
   const share = maxError / Math.sqrt(Math.max(1, chain.shape.length - 1));
+  const quick = roundByGram(chain, share, maxRank);
+  if (quick) return quick;
+  const factors = triangles(chain.mirrored());
   return project(chain, (absorbed, k) => {
     const right = rightOf(factors, k);
     const unfolding = times(absorbed, PLAIN, right, TRANSPOSE);

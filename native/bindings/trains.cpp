@@ -1,6 +1,7 @@
 #include "bindings/arguments.h"
 #include "kernels/interleaved_bands.h"
 #include "kernels/interpolation.h"
+#include "kernels/pivoted_cholesky.h"
 #include "kernels/train_products.h"
 
 namespace lowrank {
@@ -144,9 +145,20 @@ Napi::Value callInterpolationRows(Arguments& in) {
   return Napi::Boolean::New(in.env(), interpolationRows(m, n, a, rows.data, in.array<T>({m, n})));
 }
 
+template <class T>
+Napi::Value callPivotedCholesky(Arguments& in) {
+  const Index n = in.size();
+  const T* a = in.array<T>({n, n});
+  const double least = in.real();
+  const bool relative = in.flag();
+  const Index rank = pivotedCholesky(n, a, least, relative, in.array<T>({n, n}));
+  return Napi::Number::New(in.env(), static_cast<double>(rank));
+}
+
 }  // namespace
 
 void defineTrains(Napi::Object exports) {
+  define(exports, "pivotedCholesky", callPivotedCholesky<double>, callPivotedCholesky<Complex>);
   define(exports, "openProduct", callOpenProduct<double>, callOpenProduct<Complex>);
   define(exports, "localProduct", callLocalProduct<double>, callLocalProduct<Complex>);
   define(exports, "nextEnvironment", callNextEnvironment<double>, callNextEnvironment<Complex>);

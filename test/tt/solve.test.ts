@@ -190,18 +190,6 @@ describe('AMEn', () => {
     expectClose(result.x.toDense().data, solve(a, b).x.toDense().data, 1e-4);
   });
 
-  it('keeps the residual orthogonal to the trains that it is told to conserve', () => {
-    const shape = [9, 8, 9, 7];
-    const [a, b] = [laplacian(shape, 5), someTrain(shape, 1, true, 1)];
-    const conserve = [TensorTrain.ones(shape), someTrain(shape, 1, true, 2)];
-    const { x, residual } = solve(a, b, { tolerance: 1e-2, method: { name: 'amen', conserve } });
-    expect(residual).toBeGreaterThan(1e-5);
-    for (const c of conserve) {
-      const { re, im } = c.dot(b.subtract(a.apply(x)));
-      expect(Math.hypot(re, im)).toBeLessThan(1e-13 * c.norm() * b.norm());
-    }
-  });
-
   it('solves indefinite systems, where a Galerkin projection can vanish', () => {
     for (const [a, b] of [
       [

@@ -4,20 +4,11 @@ import { Random } from '../../core/random.js';
 import { modulus } from '../../linalg/arnoldi.js';
 import { addScaled, copyOf, norm, scale } from '../../tensor/vectors.js';
 import { multiplyCores, multiplyOperators, transposed } from '../assembly.js';
-import {
-  type Chain,
-  chainDot,
-  chainOf,
-  productChain,
-  residualChain,
-  scaledDot,
-  sumChain,
-} from '../chain.js';
+import { type Chain, chainDot, chainOf, productChain, residualChain, scaledDot } from '../chain.js';
 import {
   conjugated,
   feasibleRanks,
   largestRank,
-  promote,
   randomTrain,
   ranksOf,
   type Train,
@@ -26,7 +17,6 @@ import { timesPowerOfTwo, withExponent } from '../exponents.js';
 import type { Operator } from '../packed-core.js';
 import { leftOrthogonal, rightOrthogonal, round } from '../rounding.js';
 import {
-  conserving,
   type Enrichment,
   exactResidual,
   FittedResidual,
@@ -79,12 +69,9 @@ function enrichmentFor(method: SweepMethod, frames: Frames, random: Random): Enr
   if (method.name === 'als')
     return method.rank === undefined ? steepestDescent(frames, method.enrichmentRank) : {};
   const countFor = (rank: number) => method.enrichmentRank ?? adaptiveEnrichment(rank);
-  const residual =
-    method.enrichment === 'svd'
-      ? exactResidual(frames, countFor)
-      : new FittedResidual(frames, countFor, random);
-  const kept = method.conserve.map(({ parts }) => chainOf(promote(parts, frames.b.complex)));
-  return kept.length > 0 ? conserving(frames, sumChain(kept), residual) : residual;
+  return method.enrichment === 'svd'
+    ? exactResidual(frames, countFor)
+    : new FittedResidual(frames, countFor, random);
 }
 
 /** Counts the iterations since any watched figure last fell by a tenth. */

@@ -1,11 +1,10 @@
 // How ranks grow. Dolgov and Savostyanov, "Alternating minimal energy methods for linear systems in
 // higher dimensions"; Dolgov and Oseledets, "Solution of linear systems and matrix inversion in the TT-format".
 import type { Random } from '../../core/random.js';
-import { ADJOINT, leadingColumns, type Matrix, multiply, PLAIN } from '../../tensor/matrix.js';
+import { leadingColumns, type Matrix } from '../../tensor/matrix.js';
 import { columnBasis, columnRange, joinColumns, LeftSpectrum } from '../bases.js';
 import { type Chain, chainOf, residualChain, sumChain, triangles } from '../chain.js';
-import { feasibleRanks, randomTrain, type Train, tall, unit } from '../cores.js';
-import { extractExponent } from '../exponents.js';
+import { feasibleRanks, randomTrain, type Train, tall } from '../cores.js';
 import { roundScaled } from '../rounding.js';
 import { temporary } from '../workspace.js';
 import { type Environment, type Frames, normalize, outerEnvironments } from './frames.js';
@@ -111,28 +110,4 @@ export function steepestDescent(frames: Frames, maxRank: number): Enrichment {
 /** DMRG's random restart, which lets the local residuals expose a false minimum. */
 export function randomRestart(frames: Frames, rank: number, random: Random): Enrichment {
   return rank === 0 ? {} : { prepare: () => widen(frames, randomProbe(frames, rank, random)) };
-}
-
-/**
- * Also keeps the frames of `kept` inside the iterate's, so that the residual is orthogonal to it
- * (Dolgov, "A tensor decomposition algorithm for large ODEs with conservation laws").
- */
-export function conserving(frames: Frames, kept: Chain, inner: Enrichment): Enrichment {
-  let [chain, overlap] = [kept, unit(kept.complex)];
-  return {
-    prepare: () => inner.prepare?.(),
-    directions(k, values, rank) {
-      const others = inner.directions?.(k, values, rank);
-      return joinColumns([chain.absorb(k, overlap), ...(others ? [others] : [])]);
-    },
-    advance(k) {
-      overlap = multiply(tall(frames.x[k]), ADJOINT, chain.absorb(k, overlap), PLAIN);
-      extractExponent(overlap.data);
-      inner.advance?.(k);
-    },
-    turn() {
-      [chain, overlap] = [chain.mirrored(), unit(kept.complex)];
-      inner.turn?.();
-    },
-  };
 }

@@ -5,7 +5,6 @@ import {
   type CheckedMethod,
   flag,
   integer,
-  listOf,
   methodOf,
   oneOf,
   optional,
@@ -50,8 +49,6 @@ export interface AmenMethod extends SweepSettings {
   enrichment?: 'als' | 'svd';
   /** Directions added to each bond in a sweep. By default 4, and more once ranks pass 16. */
   enrichmentRank?: number;
-  /** Trains c for which ⟨c, b − A·x⟩ should vanish, such as all ones for a total probability. */
-  conserve?: readonly TensorTrain<DType>[];
 }
 
 export interface AlsMethod extends SweepSettings {
@@ -159,7 +156,6 @@ const methods = {
     ...sweepSpec,
     enrichment: withDefault(oneOf(['als', 'svd']), 'als'),
     enrichmentRank: optional(integer(1)),
-    conserve: withDefault(listOf(checkTrain, 0), []),
   } satisfies Settings<AmenMethod>,
   als: {
     ...sweepSpec,

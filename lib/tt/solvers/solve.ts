@@ -50,13 +50,8 @@ export function solveChecked<D extends DType>(
   ]);
   const method = chooseMethod(options);
   const complex = a.isComplex || b.isComplex;
-  const checkCompanion = (name: string, train: TensorTrain<DType>) => {
-    requireSameModes(owner, rows, [name, train.shape]);
-    if (train.isComplex && !complex) throw complexInRealSystem(name);
-  };
-  if (init) checkCompanion('init', init);
-  if (method.name === 'amen')
-    for (const train of method.conserve) checkCompanion('method.conserve', train);
+  if (init) requireSameModes(owner, rows, ['init', init.shape]);
+  if (init?.isComplex && !complex) throw complexInRealSystem('init');
 
   return withThreads(options.threads, () => {
     const system = new LinearSystem(promote(a.parts, complex), promote(b.parts, complex));
