@@ -70,63 +70,52 @@ function poisson() {
   }
 }
 
-function masterEquation(all) {
-  const { a, b, m, initial, lastStep, mean } = problems.masterEquation(20, 6, 12, 10);
+const AMEN = { name: 'amen', enrichmentRank: 4 };
+
+/** A function that prints a row of the master equation, with the paper's truncation and stopping rule. */
+function masterRows() {
+  const { a, b, lastStep, mean } = problems.masterEquation(20, 6, 12, 10);
   const row = report('Master equation, 132 cores', 'Mean of species 1', (x) =>
     mean(lastStep(x), 0),
   );
-  const reference = 5.033849957;
-  const asPublished =
-    (tolerance, method, maxIterations = 30) =>
-    () =>
-      solve(a, b, {
-        tolerance,
-        maxIterations,
-        method: { truncation: 'frobenius', stop: 'change', ...method },
-      });
-  const amen = { name: 'amen', enrichmentRank: 4 };
-  const published = [
-    [1e-2, 6, 14],
-    [1e-3, 8, 22],
-    [1e-4, 9, 31],
-    [1e-5, 11, 41],
-    [1e-6, 13, 49],
-  ];
-  for (const [tolerance, sweeps, rank] of published) {
-    const paper = `${sweeps} sweeps, rank ${rank}${tolerance === 1e-6 ? ', 4.97 s' : ''}`;
-    row(`AMEn(ALS), ${short(tolerance)}`, asPublished(tolerance, amen), { reference, paper });
-  }
-  const { x } = row('AMEn(ALS), 1.0e-8', asPublished(1e-8, amen), { reference, within: 1e-4 });
-  row('AMEn(SVD), 1.0e-6', asPublished(1e-6, { ...amen, enrichment: 'svd' }), {
-    reference,
-    paper: '13.1 s',
-  });
-  row('ALS(SD), 1.0e-6', asPublished(1e-6, { name: 'als' }), { reference, paper: '15.7 s' });
-  row('DMRG without restarts, 1.0e-6', asPublished(1e-6, { name: 'dmrg', restartRank: 0 }, 12), {
-    reference,
-    paper: 'fails',
-  });
-  if (all) {
-    row('AMEn(ALS), symmetrised', asPublished(1e-6, { ...amen, symmetrize: true }), {
-      reference,
-      paper: '12.1 s',
-    });
-    const method = { name: 'gmres', restart: 15, relaxed: true, truncationError: 1e-3 };
-    row('Relaxed GMRES, 1.0e-2', () => solve(a, b, { tolerance: 1e-2, method, timeLimit: 120 }), {
-      reference,
-      paper: '17 steps, rank 42, 31 s',
-    });
-  }
+  return (label, tolerance, settings, expected) => {
+    const rule = settings.name === 'gmres' ? {} : { truncation: 'frobenius', stop: 'change' };
+    const options = { tolerance, timeLimit: 60, method: { ...rule, ...settings } };
+    const work = () => solve(a, b, options);
+    row(`${label}, ${short(tolerance)}`, work, { reference: 5.033849957, ...expected });
+  };
+}
+
+function masterRanks() {
+  const row = masterRows();
+  row('AMEn(ALS)', 1e-2, AMEN, { paper: '6 sweeps, rank 14' });
+  row('AMEn(ALS)', 1e-3, AMEN, { paper: '8 sweeps, rank 22' });
+  row('AMEn(ALS)', 1e-4, AMEN, { paper: '9 sweeps, rank 31' });
+  row('AMEn(ALS)', 1e-5, AMEN, { paper: '11 sweeps, rank 41' });
+  row('AMEn(ALS)', 1e-6, AMEN, { paper: '13 sweeps, rank 49, 4.97 s' });
+}
+
+function masterMean() {
+  masterRows()('AMEn(ALS)', 4e-8, AMEN, { within: 1e-4 });
+}
+
+function masterBaselines(all) {
+  const row = masterRows();
+  row('AMEn(SVD)', 1e-6, { ...AMEN, enrichment: 'svd' }, { paper: '13.1 s' });
+  row('ALS(SD)', 1e-6, { name: 'als' }, { paper: '15.7 s' });
+  if (!all) return;
+  row('DMRG without restarts', 1e-6, { name: 'dmrg', restartRank: 0 }, { paper: 'fails' });
+  row('AMEn(ALS), symmetrised', 1e-6, { ...AMEN, symmetrize: true }, { paper: '12.1 s' });
+  const relaxed = { name: 'gmres', restart: 15, relaxed: true, truncationError: 1e-3 };
+  row('Relaxed GMRES', 1e-2, relaxed, { paper: '17 steps, rank 42, 31 s' });
+  const { a, b, m, initial, lastStep } = problems.masterEquation(20, 6, 12, 10);
+  const reference = lastStep(solve(a, b, { tolerance: 1e-6 }).x);
   const { result, seconds } = timed(() =>
     integrate(m.scale(-1), initial, { time: 10, steps: 50, rank: 20 }),
   );
-  const distance = result.subtract(lastStep(x)).norm() / result.norm();
-  table(['Projector splitting', 'Time', 'Distance from AMEn’s last step', 'Paper'])([
-    '50 steps, rank 20',
-    formatSeconds(seconds),
-    short(distance),
-    '8.4e-4, 90.4 s',
-  ]);
+  const distance = short(result.subtract(reference).norm() / reference.norm());
+  const printRow = table(['Projector splitting', 'Time', 'Distance from AMEn', 'Paper']);
+  printRow(['50 steps, rank 20', formatSeconds(seconds), distance, '8.4e-4, 90.4 s']);
 }
 
 function quantized(all) {
@@ -321,7 +310,9 @@ export function run(wanted) {
   const all = wanted('slow') && !wanted('');
   const groups = {
     poisson,
-    master: masterEquation,
+    'master-ranks': masterRanks,
+    'master-mean': masterMean,
+    'master-baselines': masterBaselines,
     quantized,
     inverse,
     robust: robustGmres,

@@ -21,7 +21,7 @@ import { writeCores } from '../harness/train-files.mjs';
 const THREADS = [1, 2];
 const ROUNDS = 3;
 /** Enough calls for the JIT compiler to finish. */
-const WARM_UP = 3;
+const WARM_UP = 5;
 const COLUMNS = [
   'Threads',
   'lowrank',
@@ -35,7 +35,8 @@ const COLUMNS = [
 /** pip would build torchTT against the newest torch, not the pinned one. */
 function installTorchTT() {
   const python = pythonWith('trains');
-  if (spawnSync(python, ['-c', 'import torch, torchttcpp']).status === 0) return;
+  const probe = 'import importlib.util as u; assert u.find_spec("torchttcpp")';
+  if (spawnSync(python, ['-c', probe]).status === 0) return;
   process.env.PATH = `${dirname(python)}:${process.env.PATH}`;
   runCommand(python, [
     '-m',
@@ -48,21 +49,26 @@ function installTorchTT() {
   ]);
 }
 
+/** Importing torch takes seconds, so each thread count keeps its two processes. */
+const pairs = new Map();
+
+function contenders(threads) {
+  if (!pairs.has(threads)) {
+    pairs.set(threads, [startLowrank('trains', threads), startPeer('trains', 'trains', threads)]);
+  }
+  return pairs.get(threads);
+}
+
 const accuracyOf = ({ error, rank }) => `${error.toExponential(1)}, ${rank}`;
 
 /** `ours(error)` gives lowrank's request, once the error of the peer is known. */
 async function contest(printRow, label, task, request, settings, goal, ours = () => request) {
   for (const threads of THREADS) {
-    const [lowrank, peer] = [
-      startLowrank('trains', threads),
-      startPeer('trains', 'trains', threads),
-    ];
+    const [lowrank, peer] = contenders(threads);
     const call = (name) => peer.run(task, { ...request, ...settings[name] });
     const tried = [];
     await peer.run('load');
     for (const name of Object.keys(settings)) tried.push({ name, ...(await call(name)) });
-    if (process.env.ALL_SETTINGS)
-      console.error(tried.map((t) => `${t.name}: ${formatSeconds(t.seconds)}, ${accuracyOf(t)}`));
     const reached = Math.max(goal, Math.min(...tried.map(({ error }) => error)));
     const [best] = tried
       .filter(({ error }) => error <= 3 * reached)
@@ -73,7 +79,6 @@ async function contest(printRow, label, task, request, settings, goal, ours = ()
       ours: () => lowrank.run(task, own),
       theirs: () => call(best.name),
     });
-    await Promise.all([lowrank.close(), peer.close()]);
     const [[mine], [theirs]] = [replies.ours, replies.theirs];
     requireAgreement(
       mine.error <= 1.5 * Math.max(theirs.error, 1e-13),
@@ -249,5 +254,6 @@ async function scaling() {
 export async function run(wanted) {
   installTorchTT();
   for (const suite of [amen, rounding, interpolation, decomposition]) await suite(wanted);
+  await Promise.all([...pairs.values()].flat().map((contender) => contender.close()));
   if (wanted('scaling')) await scaling();
 }

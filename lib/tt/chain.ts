@@ -10,6 +10,7 @@ import {
   type Core,
   fromTall,
   mirror,
+  mirrorCore,
   ranksOf,
   sizesOf,
   type Train,
@@ -20,7 +21,7 @@ import {
 } from './cores.js';
 import { extractExponent, type Scaled, timesPowerOfTwo } from './exponents.js';
 import { type Operator, openProduct } from './packed-core.js';
-import { scoped, temporary, times } from './workspace.js';
+import { scoped, temporary, temporaryArray, times } from './workspace.js';
 
 /** A train that may exist only as a formula. */
 export interface Chain {
@@ -34,7 +35,7 @@ export interface Chain {
 }
 
 /** Completes a chain, so that it and its mirror image are each made once. */
-function withMirror(own: Omit<Chain, 'mirrored'>, makeMirror: () => Chain): Chain {
+function withMirror(own: Omit<Chain, 'mirrored'>, makeMirror: () => Omit<Chain, 'mirrored'>): Chain {
   let image: Chain | undefined;
   const chain: Chain = {
     ...own,
@@ -56,10 +57,16 @@ export function mirrorOperator(a: Operator): Operator {
 }
 
 export function chainOf(x: Train): Chain {
-  const absorb = (k: number, carry: Matrix) =>
-    withColumns(times(carry, PLAIN, wide(x[k]), PLAIN), x[k].right);
-  const own = { shape: sizesOf(x), ranks: ranksOf(x), complex: x[0].complex, absorb };
-  return withMirror(own, () => chainOf(mirror(x)));
+  const [shape, ranks, { complex }] = [sizesOf(x), ranksOf(x), x[0]];
+  const through = (carry: Matrix, c: Core) => withColumns(times(carry, PLAIN, wide(c), PLAIN), c.right);
+  const own = { shape, ranks, complex, absorb: (k: number, carry: Matrix) => through(carry, x[k]) };
+  // Turning each core as it is needed costs less than the fresh memory of a mirrored copy.
+  const absorb = (k: number, carry: Matrix) => {
+    const c = x[x.length - 1 - k];
+    return through(carry, mirrorCore(c, temporaryArray(c.data.length)));
+  };
+  const image = { shape: shape.toReversed(), ranks: ranks.toReversed(), complex, absorb };
+  return withMirror(own, () => image);
 }
 
 /** a · x. A bond is the pair of the operator's index and the train's. */

@@ -84,15 +84,17 @@ export function permuted(
   return out;
 }
 
+export function mirrorCore<C extends Core>(c: C, out?: Float64Array): C {
+  const data = permuted(c, [c.left, c.size, c.right], [2, 1, 0], out);
+  return { ...c, left: c.right, right: c.left, data };
+}
+
 /**
  * The train with its modes in the opposite order. Every sweep runs from left to right; the way
  * back is a sweep over the mirror image.
  */
 export function mirror<C extends Core>(train: readonly C[]): C[] {
-  return mapDistinct(train, (c) => {
-    const data = permuted(c, [c.left, c.size, c.right], [2, 1, 0]);
-    return { ...c, left: c.right, right: c.left, data };
-  }).reverse();
+  return mapDistinct(train, (c) => mirrorCore(c)).reverse();
 }
 
 /** The train itself, unless it is real and `complex` is set. */
