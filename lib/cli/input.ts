@@ -54,19 +54,7 @@ export function fillAbsent(data: Data, job: Job): Data {
 export function readInput(job: Job, channel: Channel): Promise<Input> {
   const settings = loadSettings(job, channel);
   return useContents(checkPath(job.files[0]), settings, (contents) => ({
-    data: fillAbsent(choose(contents, settings.variable, 'read')(), job),
+    data: choose(contents, settings.variable, 'read')(),
     modeNames: contents.modeNames,
   }));
-}
-
-/** The number of stored entries that are NaN. */
-export function countMissing(x: Data): number {
-  const values = x instanceof Tensor ? x.data : x.values;
-  if (Number.isFinite(x.norm())) return 0;
-  const parts = x.isComplex ? 2 : 1;
-  let count = 0;
-  for (let at = 0; at < values.length; at += parts) {
-    if (Number.isNaN(values[at]) || Number.isNaN(values[at + parts - 1])) count++;
-  }
-  return count;
 }

@@ -44,7 +44,9 @@ export function progressText(progress: object): string {
       ? [`${name.replace(/[A-Z]/g, ' $&').toLowerCase()} ${figure(value, 9)}`]
       : [],
   );
-  return [`iteration ${iteration}`, `${Number(seconds).toFixed(1)} s`, ...parts].join('   ');
+  const clock =
+    typeof seconds === 'number' ? [`iteration ${iteration}`, `${seconds.toFixed(1)} s`] : [];
+  return [...clock, ...parts].join('   ');
 }
 
 export function describeData(x: Data): string {

@@ -1,8 +1,17 @@
 // What the commands that run a solver share.
+import { basename } from 'node:path';
+import { rangeError } from '../core/errors.js';
 import type { Spec } from '../core/options.js';
+import { countMissing } from '../io/contents.js';
 import { load, loadModel } from '../io/load.js';
+import type { ReportOptions } from '../report/index.js';
+import { percent } from '../report/words.js';
+import { type GapSettings, markGaps } from '../tensor/gaps.js';
+import { SparseTensor } from '../tensor/sparse-tensor.js';
 import type { Channel, FlagGroup, Job, Options } from './command.js';
 import { namesFile } from './flags.js';
+import { readInput } from './input.js';
+import { describeData, type Row } from './printing.js';
 
 export function solving(spec: Spec, help: FlagGroup['help']): FlagGroup {
   return {
@@ -12,6 +21,14 @@ export function solving(spec: Spec, help: FlagGroup['help']): FlagGroup {
       method: ['<name>', 'the algorithm'],
       init: ['<name|file>', 'a saved model to start from, or a kind of start'],
       starts: ['<n>', 'how many starts to try, keeping the best'],
+      ridge: ['<x>', 'penalise large factors'],
+      nonNegative: ['[modes]', 'allow no negative entry in the factors of all modes, or of these'],
+      unimodal: ['[modes]', 'give each component one peak in all modes, or in these'],
+      l1: ['<list>', 'make factors sparse: one weight, or one per mode'],
+      smoothness: ['<list>', 'make factors smooth: one weight, or one per mode'],
+      loss: ['<name>', 'how misfit is measured, where poisson suits counts'],
+      missing: ['<name>', 'what is missing, where NaN always is'],
+      observed: ['<file>', 'a tensor that is 1 where the data are known and 0 elsewhere'],
       tolerance: ['<x>', 'converged once the relative error changes by less'],
       maxIterations: ['<n>', 'the most iterations of each start'],
       timeLimit: ['<seconds>', 'stop after this long'],
@@ -30,4 +47,39 @@ export async function solverOptions(job: Job, channel: Channel): Promise<Options
       options[name] = await (name === 'init' ? loadModel(value) : load(value));
   }
   return options;
+}
+
+/** Reads all that a fit needs. Unlike the library, the command takes NaN as missing without being told. */
+export async function prepareFit(job: Job, channel: Channel, spec: Spec) {
+  const given = await solverOptions(job, channel);
+  const { data, modeNames } = await readInput(job, channel);
+  const wantsAbsent = job.options.reading.absent === 'missing' || given.missing === 'absent';
+  const gaps: GapSettings = {
+    missing: wantsAbsent && data instanceof SparseTensor ? 'absent' : 'nan',
+    observed: given.observed as GapSettings['observed'],
+  };
+  const { tensor, absent } = markGaps(data, gaps);
+  const missing =
+    countMissing(tensor) +
+    (absent && tensor instanceof SparseTensor ? tensor.size - tensor.nnz : 0);
+  if (missing > 0 && !spec.missing) {
+    throw rangeError(
+      'ERR_NON_FINITE',
+      `${job.command} needs complete data, but ${missing} entries are missing. cp and tucker allow gaps.`,
+    );
+  }
+  const description: Row[] = [['Data', describeData(data)]];
+  if (missing > 0)
+    description.push([
+      'Missing',
+      `${missing} of ${data.size} entries (${percent(missing / data.size)}), left out of the fit`,
+    ]);
+  const context: ReportOptions = { data, ...gaps, modeNames, title: basename(job.files[0]) };
+  return {
+    data,
+    options: spec.missing ? { ...given, ...gaps } : given,
+    missing,
+    description,
+    context,
+  };
 }

@@ -2,13 +2,15 @@
 import { badFile } from '../archive/sources.js';
 import { describeShape, describeValue, rangeError } from '../core/errors.js';
 import { didYouMean } from '../core/spelling.js';
+import type { AnyTensor } from '../tensor/data-of.js';
+import { storedValues } from '../tensor/gaps.js';
 import type { Shape } from '../tensor/shape.js';
 import { SparseTensor } from '../tensor/sparse-tensor.js';
 import type { DType, Labels } from '../tensor/tensor.js';
 import { Tensor } from '../tensor/tensor.js';
 import type { Model } from './models.js';
 
-export type Data = Tensor<DType> | SparseTensor<DType>;
+export type Data = AnyTensor;
 
 export interface Variable {
   readonly name: string;
@@ -100,4 +102,16 @@ export function choose<Reader extends 'read' | 'readModel'>(
 
 export function denseOf(data: Data): Tensor<DType> {
   return data instanceof Tensor ? data : data.toDense();
+}
+
+/** The number of stored entries that are NaN. */
+export function countMissing(x: Data): number {
+  const values = storedValues(x);
+  if (Number.isFinite(x.norm())) return 0;
+  const parts = x.isComplex ? 2 : 1;
+  let count = 0;
+  for (let at = 0; at < values.length; at += parts) {
+    if (Number.isNaN(values[at]) || Number.isNaN(values[at + parts - 1])) count++;
+  }
+  return count;
 }

@@ -17,7 +17,7 @@ export interface Chart {
   readonly style: 'lines' | 'dots' | 'bars';
   /** Use a logarithmic axis if the values span several powers of ten. */
   readonly logarithmic?: boolean;
-  /** Indices to draw in the warning colour, or to ring. */
+  /** Indices to draw in the warning colour, or larger. */
   readonly marked?: ReadonlySet<number>;
   readonly remark?: Content;
 }
@@ -133,6 +133,6 @@ class Plot {
 }
 
 export function chart(options: Chart): Html {
-  const remark = options.remark && html`<p>${options.remark}</p>`;
+  const remark = options.remark && html`<div>${options.remark}</div>`;
   return html`<figure><figcaption>${options.title}</figcaption>${new Plot(options).svg()}${remark}</figure>\n`;
 }

@@ -70,7 +70,7 @@ export function tuckerDiagnostics(
   const rows = largest(sizes, 8).map((at) => [
     indexAt(at, core.shape).join(', '),
     figure(sizes[at]),
-    percent((sizes[at] / size) ** 2),
+    model.orthonormal ? percent((sizes[at] / size) ** 2) : '–',
   ]);
   return section(
     'Diagnostics',

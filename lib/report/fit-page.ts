@@ -7,20 +7,20 @@ import { chart } from './chart.js';
 import { componentCharts } from './components.js';
 import { cpDiagnostics, tuckerDiagnostics } from './diagnostics.js';
 import type { Content } from './html.js';
+import type { FitModel } from './model-slices.js';
 import { charts, type Page, section } from './page.js';
-import { type FitModel, outliersOf, type SliceErrors } from './slice-errors.js';
+import { outliersOf, type SliceErrors } from './slice-errors.js';
 import { counted, describeStop, figure, percent } from './words.js';
 
 export interface Context {
   readonly title: string | undefined;
   readonly modeNames: readonly string[];
-  /** Or why they are not shown. */
-  readonly slices: SliceErrors | string;
+  readonly slices: SliceErrors | undefined;
 }
 
 function sliceSection({ slices, modeNames }: Context, labels: Labels | undefined): Content {
   const heading = 'Error per slice';
-  if (typeof slices === 'string') return section(heading, slices);
+  if (!slices) return section(heading, 'Give saveReport the data to see this.');
   const figures = slices.errors.map((errors, mode) => {
     const outliers = outliersOf(errors);
     const names = outliers
@@ -84,8 +84,9 @@ function modelParts(model: FitModel, modeNames: readonly string[]) {
   return {
     name: `Tucker model of ranks ${describeShape(model.ranks)}`,
     tile: ['Compression', `${figure(model.compressionRatio, 3)}×`] as const,
-    explanation:
-      "Each mode's components are orthonormal and in order of size. They span the data's main directions, but need not be pure profiles.",
+    explanation: model.orthonormal
+      ? "Each mode's components are orthonormal and in order of size. They span the data's main directions, but need not be pure profiles."
+      : "Each mode's components are non-negative, and scaled to length 1.",
     factors: model.bases(),
     diagnostics: tuckerDiagnostics(model, modeNames),
   };
@@ -95,7 +96,7 @@ export function fitPage(fit: FitResult<FitModel>, context: Context): Page {
   const { model, relativeError } = fit;
   const { modeNames, slices, title } = context;
   const parts = modelParts(model, modeNames);
-  const missing = typeof slices === 'string' ? 0 : slices.missing;
+  const missing = slices?.missing ?? 0;
   const gaps =
     missing > 0 ? ` Errors leave out ${counted(missing, 'missing entry', 'missing entries')}.` : '';
   const unfinished = `The fit has ${describeStop(fit)}. Further iterations may still change the components.`;

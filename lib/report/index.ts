@@ -3,22 +3,25 @@ import { describeShape, describeValue, rangeError, typeError } from '../core/err
 import type { FitResult } from '../core/fit-monitor.js';
 import { type Check, checkOptions, listOf, optional, type SpecOf, text } from '../core/options.js';
 import { CpModel } from '../cp/model.js';
-import { type Data, denseOf } from '../io/contents.js';
+import type { RankScan } from '../cp/ranks/select-rank.js';
+import type { Data } from '../io/contents.js';
 import { nameModes } from '../io/labels.js';
 import { checkPath } from '../io/options.js';
+import { type GapOptions, gapSpec, markGaps } from '../tensor/gaps.js';
 import { sameShape } from '../tensor/shape.js';
 import { SparseTensor } from '../tensor/sparse-tensor.js';
-import { checkTensor, type Tensor } from '../tensor/tensor.js';
+import { checkTensor, type DType } from '../tensor/tensor.js';
 import { TuckerModel } from '../tucker/model.js';
 import { fitPage } from './fit-page.js';
+import type { FitModel } from './model-slices.js';
 import { renderPage } from './page.js';
-import { type FitModel, sliceErrors } from './slice-errors.js';
+import { rankPage, suggestedRow } from './rank-page.js';
+import { sliceErrors } from './slice-errors.js';
 
-export interface ReportOptions {
-  /** What was fitted. Without it, the page has no errors per slice. NaN counts as missing. */
+/** Give `missing` and `observed` as for the fit. NaN counts as missing in any case. */
+export interface ReportOptions extends GapOptions {
+  /** What was fitted. Without it, the page has no errors per slice. */
   data?: Data;
-  /** As for the fit: 1 where the data are known, and 0 elsewhere. */
-  observed?: Tensor;
   title?: string;
   /** What each mode stands for. */
   modeNames?: readonly string[];
@@ -29,39 +32,47 @@ const checkData: Check<Data> = (value, name) =>
 
 const reportSpec = {
   data: optional(checkData),
-  observed: optional(checkTensor),
+  ...gapSpec,
   title: optional(text),
   modeNames: optional(listOf(text)),
 } satisfies SpecOf<ReportOptions>;
 
-/** Writes one self-contained HTML page about the result of `cp` or `tucker`. */
+const isScan = (result: unknown): result is RankScan<DType> =>
+  (result as RankScan | undefined)?.rows?.[0]?.fit !== undefined;
+
+/** Writes one self-contained HTML page about the result of `cp`, `tucker` or `selectRank`. */
 export async function saveReport(
   path: string | URL,
-  result: FitResult<FitModel>,
+  result: FitResult<FitModel> | RankScan<DType>,
   options?: ReportOptions,
 ): Promise<void> {
   const file = checkPath(path);
-  const { data, observed, title, modeNames } = checkOptions('saveReport', options, reportSpec);
-  const model = result?.model;
+  const {
+    data,
+    missing = 'nan',
+    observed,
+    title,
+    modeNames,
+  } = checkOptions('saveReport', options, reportSpec);
+  const model = isScan(result) ? suggestedRow(result).fit.model : result?.model;
   if (!(model instanceof CpModel || model instanceof TuckerModel)) {
     throw typeError(
       'ERR_INVALID_ARGUMENT',
-      `saveReport takes the whole result of cp or tucker, but got ${describeValue(result)}.`,
+      `saveReport takes the whole result of cp, tucker or selectRank, but got ${describeValue(result)}.`,
     );
   }
-  for (const [name, x, dtype] of [
-    ['data', data, model.dtype],
-    ['observed', observed, 'float64'],
-  ] as const) {
-    if (x === undefined || (sameShape(x.shape, model.shape) && x.dtype === dtype)) continue;
+  if (data && !(sameShape(data.shape, model.shape) && data.dtype === model.dtype)) {
+    const [wanted, given] = [model, data].map(
+      ({ shape, dtype }) => `${describeShape(shape)} ${dtype}`,
+    );
     throw rangeError(
       'ERR_SHAPE_MISMATCH',
-      `${name} must be ${describeShape(model.shape)} ${dtype}, but is ${describeShape(x.shape)} ${x.dtype}.`,
+      `data must be ${wanted}, like the model, but is ${given}.`,
     );
   }
-  const slices = data
-    ? sliceErrors(denseOf(data), model, observed)
-    : 'Give saveReport the data to see this.';
-  const page = fitPage(result, { title, modeNames: nameModes(model.shape, modeNames), slices });
-  writeFile(file, [Buffer.from(renderPage(page))]);
+  const slices = data && sliceErrors(markGaps(data, { missing, observed }), model);
+  const context = { title, modeNames: nameModes(model.shape, modeNames), slices };
+  writeFile(file, [
+    Buffer.from(renderPage(isScan(result) ? rankPage(result, context) : fitPage(result, context))),
+  ]);
 }

@@ -11,14 +11,14 @@ const STYLE = new Html(`
   :root { --ink: #e6e9ee; --soft: #a0a9b8; --line: #39414e; --card: #1f252e; --page: #151a21; --alert: #45351a }
 }
 body { margin: 0 auto; padding: 24px; max-width: 1180px; background: var(--page); color: var(--ink); font: 15px/1.45 system-ui, sans-serif; overflow-wrap: anywhere }
-h1 { margin: 0; font-size: 24px } h2 { margin: 26px 0 2px; font-size: 18px }
+h1 { margin: 0; font-size: 24px } section + h1 { margin-top: 40px } h2 { margin: 26px 0 2px; font-size: 18px }
 p { margin: 4px 0 10px } .soft, footer, dt, th { color: var(--soft) } footer { margin-top: 28px; font-size: 13px }
 .tiles, .charts { display: grid; gap: 12px; margin: 12px 0 }
 .tiles { grid-template-columns: repeat(auto-fit, minmax(170px, 1fr)) }
 .charts { grid-template-columns: repeat(auto-fill, minmax(min(330px, 100%), 1fr)) }
 .tiles div, figure, table { margin: 0; padding: 10px 14px; background: var(--card); border: 1px solid var(--line); border-radius: 8px; break-inside: avoid }
 dt { font-size: 13px } dd { margin: 0; font-size: 21px; font-weight: 600 }
-figcaption { font-weight: 600 } figure p { margin: 4px 0 0; font-size: 13px }
+figcaption { font-weight: 600 } figure > div { margin: 4px 0 0; font-size: 13px }
 svg { display: block; width: 100%; overflow: visible } svg text { fill: var(--soft); font-size: 11px } svg line { stroke: var(--line) } svg .zero { stroke: var(--soft) }
 .warning { padding: 10px 14px; background: var(--alert); border-left: 4px solid #e69f00; border-radius: 4px }
 .key { display: inline-block; margin-right: 14px } .key i { display: inline-block; width: 11px; height: 11px; margin-right: 5px; border-radius: 3px }
@@ -60,7 +60,7 @@ export function charts(figures: Content): Html {
 }
 
 export function legend(names: readonly string[]): Html {
-  return html`<p>${names.map((name, i) => html`<span class="key"><i style="background:${COLOURS[i]}"></i>${name}</span>`)}</p>`;
+  return html`<div>${names.map((name, i) => html`<span class="key"><i style="background:${COLOURS[i]}"></i>${name}</span>`)}</div>`;
 }
 
 export function table(columns: readonly string[], rows: readonly (readonly Content[])[]): Html {

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { describeShape, describeValue, rangeError, typeError } from '../core/errors.js';
 import { product } from '../core/numbers.js';
 import { partsOf } from './matrix.js';
@@ -22,7 +23,9 @@ function checkEntries(indices: unknown, values: unknown, shape: Shape, complex: 
   const order = shape.length;
   const given = readValues(values).data;
   const count = given.length / partsOf(complex);
-  const read = readValues(indices);
+  // A long list of indices is usually 32-bit already, and as doubles it would take twice the memory.
+  const narrow = types.isInt32Array(indices) || types.isUint32Array(indices);
+  const read = narrow ? { data: indices, shape: [indices.length] } : readValues(indices);
   const flat = read.data;
   if (
     flat.length !== count * order ||

@@ -86,6 +86,23 @@ describe('lowrank cp', () => {
   });
 });
 
+it('takes empty cells, and on request absent rows, as missing', async () => {
+  at('holes.csv', 'a,b,v\nx,p,1\nx,q,2\nx,r,\ny,p,3\ny,r,9\n');
+  expect(run('cp holes.csv --rank 1 --non-negative 0').stdout).toMatch(/Missing +1 of 6 entries/);
+  expect(
+    json('cp holes.csv --rank 1 --absent missing --out filled.npz --report filled.html').missing,
+  ).toBe(2);
+  expect((await loadModel(at('filled.npz'))).get([1, 1])).toBeCloseTo(6, 5);
+});
+
+it('suggests the planted rank', async () => {
+  const { suggested, rows } = json(
+    'rank x.npy --ranks 1-3 --starts 2 --out best.npz --report ranks.html',
+  );
+  expect([suggested, rows.map(({ rank }) => rank)]).toEqual([2, [1, 2, 3]]);
+  expect((await loadModel(at('best.npz'))).rank).toBe(2);
+});
+
 it('fits Tucker models, block terms and trains', async () => {
   for (const line of [
     'tucker x.npy --ranks 2,2,2',

@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { CpModel, cp, Tensor, tucker } from '../../lib/index.js';
+import { CpModel, cp, SparseTensor, selectRank, Tensor, tucker } from '../../lib/index.js';
 import { saveReport } from '../../lib/report/index.js';
 import { sliceErrors } from '../../lib/report/slice-errors.js';
+import { markGaps } from '../../lib/tensor/gaps.js';
 import { expectRefusal } from '../io/support.js';
 import {
   expectClose,
@@ -40,7 +41,7 @@ it.each([false, true])(
           squares[j] += (x.data[i] - fitted[i]) ** 2;
       });
       const typical = Math.hypot(...x.data.slice(2 * parts)) / Math.sqrt(22);
-      const { errors, missing } = sliceErrors(x, model, observed);
+      const { errors, missing } = sliceErrors(markGaps(x, { missing: 'nan', observed }), model);
       expect(missing).toBe(2);
       expectClose(
         errors[1],
@@ -49,6 +50,59 @@ it.each([false, true])(
     }
   },
 );
+
+it.each([false, true])(
+  'finds the same errors for sparse data as for dense, complex: %s',
+  (complex) => {
+    const [shape, parts] = [[5, 4, 3], complex ? 2 : 1];
+    const full = randomTensor(shape, complex, 6);
+    const indices = [];
+    forEachIndex(shape, (index, entry) => entry % 7 < 3 && indices.push([...index]));
+    const values = normals(indices.length * parts, 7).fill(Number.NaN, 0, 1);
+    const x = (complex ? SparseTensor.complex : SparseTensor.from)(indices, values, shape);
+    const models = [
+      cp(full, { rank: 2, ...quick }).model,
+      tucker(full, { ranks: [2, 3, 2], ...quick }).model,
+      tucker(full, { ranks: [2, 4, 2], uncompressed: [1], ...quick }).model,
+      ...(complex ? [] : [tucker(full, { ranks: [2, 2, 2], nonNegative: true, ...quick }).model]),
+    ];
+    for (const model of models) {
+      for (const absent of [false, true]) {
+        const sparse = sliceErrors({ tensor: x, absent }, model);
+        const dense = sliceErrors(
+          { tensor: x.toDense(absent ? Number.NaN : 0), absent: false },
+          model,
+        );
+        expect(sparse.missing).toBe(dense.missing);
+        for (const mode of [0, 1, 2]) expectClose(sparse.errors[mode], dense.errors[mode]);
+      }
+    }
+  },
+);
+
+it('reports on a sparse tensor too large to be dense', async () => {
+  const x = SparseTensor.from(
+    [
+      [0, 1, 2],
+      [3, 0, 1],
+      [3, 9999, 1],
+    ],
+    [1.5, 2, 1],
+    [10_000, 10_000, 10_000],
+  );
+  expect(await pageOf(cp(x, { rank: 1, ...quick }), { data: x })).toContain(
+    'worse than the rest: 0.',
+  );
+});
+
+it('reports a rank scan with its reason, even without held-out entries', async () => {
+  const x = naiveCp(randomFactors([6, 5, 7], 2, false, 1));
+  const page = await pageOf(
+    selectRank(x, { ranks: [1, 2, 3], starts: 1, holdOut: 0, threads: 1 }),
+    { data: x },
+  );
+  expect(page).toMatch(/Suggested rank<.dt><dd>2<.*The model of rank 2/s);
+});
 
 it('names an outlying sample, and keeps labels as text', async () => {
   const { data, shape } = naiveCp(randomFactors([12, 9, 8], 2, false, 1));

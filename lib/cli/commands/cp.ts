@@ -19,7 +19,7 @@ export const cpCommand = fitCommand<CpModel<DType>, CpOptions<DType>>({
   solving: solving(cpSpec, {
     rank: ['<n>', 'the number of components'],
 
-    ridge: ['<x>', 'penalise large factors'],
+    fixed: ['<modes>', 'modes that keep the factors of the --init model'],
     compress: ['[sizes]', 'fit a Tucker core first (or --no-compress)'],
   }),
   solve: cp,

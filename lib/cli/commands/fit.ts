@@ -1,23 +1,23 @@
 // The commands that fit a model to a data file differ only in what this file's `Fit` says.
-import { basename } from 'node:path';
+
 import type { FitResult } from '../../core/fit-monitor.js';
-import { denseOf } from '../../io/contents.js';
+import type { Data } from '../../io/contents.js';
 import type { Model, ModelKind } from '../../io/models.js';
 import type { ReportOptions } from '../../report/index.js';
 import { figure } from '../../report/words.js';
-import type { DType, Tensor } from '../../tensor/tensor.js';
+
 import type { Command, FlagGroup } from '../command.js';
-import { DATA_FILE, readInput, reading } from '../input.js';
+import { DATA_FILE, reading } from '../input.js';
 import { checkOutputs, saveOutput, writing, writtenRows } from '../output.js';
-import { aligned, describeData, type Row, stopRow } from '../printing.js';
-import { solverOptions } from '../solving.js';
+import { aligned, type Row, stopRow } from '../printing.js';
+import { prepareFit } from '../solving.js';
 
 export interface Fit<M extends Model, Options> {
   readonly name: ModelKind;
   readonly summary: string;
   readonly examples: readonly string[];
   readonly solving: FlagGroup;
-  solve(x: Tensor<DType>, options: Options): FitResult<M>;
+  solve(x: Data, options: Options): FitResult<M>;
   report?(path: string, result: FitResult<M>, options: ReportOptions): Promise<void>;
   /** The model without its large arrays, for programs and for people. */
   outline(model: M): { json: object; rows: Row[] };
@@ -37,29 +37,32 @@ export function fitCommand<M extends Model, Options>(fit: Fit<M, Options>): Comm
     },
     async run(job, channel) {
       const outputs = checkOutputs(job, fit.name);
-      const options = await solverOptions(job, channel);
-      const { data, modeNames } = await readInput(job, channel);
+      const { data, options, description, missing, context } = await prepareFit(
+        job,
+        channel,
+        fit.solving.spec,
+      );
       channel.beginSolving();
-      const result = fit.solve(denseOf(data), options as Options);
+      const result = fit.solve(data, options as Options);
       channel.beginWriting();
-      const written = await saveOutput(outputs, result.model, modeNames);
+      const written = await saveOutput(outputs, result.model, context.modeNames);
       if (outputs.report !== undefined) {
-        const { observed } = options as ReportOptions;
-        await fit.report?.(outputs.report, result, {
-          data,
-          observed,
-          modeNames,
-          title: basename(job.files[0]),
-        });
+        await fit.report?.(outputs.report, result, context);
         written.push(outputs.report);
       }
       const { json, rows } = fit.outline(result.model);
       return {
-        json: { ...result, model: { shape: data.shape, dtype: data.dtype, ...json }, written },
+        json: {
+          ...result,
+          model: { shape: data.shape, dtype: data.dtype, ...json },
+          missing,
+          written,
+        },
         text: aligned([
-          ['Data', describeData(data)],
+          ...description,
           ...rows,
           ['Relative error', figure(result.relativeError)],
+          ...('deviance' in result ? [['Deviance', figure(Number(result.deviance))]] : []),
           stopRow(result),
           ...writtenRows(written),
         ]),

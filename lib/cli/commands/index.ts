@@ -4,6 +4,7 @@ import { convertCommand } from './convert.js';
 import { cpCommand } from './cp.js';
 import { dmrgCommand } from './dmrg.js';
 import { infoCommand } from './info.js';
+import { rankCommand } from './rank.js';
 import { ttCommand } from './tt.js';
 import { tuckerCommand } from './tucker.js';
 
@@ -11,6 +12,7 @@ export const COMMANDS: readonly Command[] = [
   cpCommand,
   tuckerCommand,
   btdCommand,
+  rankCommand,
   ttCommand,
   dmrgCommand,
   convertCommand,

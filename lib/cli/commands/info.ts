@@ -1,14 +1,15 @@
 import { describeShape } from '../../core/errors.js';
-import { type Contents, choose, type Data } from '../../io/contents.js';
+import { type Contents, choose, countMissing, type Data } from '../../io/contents.js';
 import { nameModes } from '../../io/labels.js';
 import { useContents } from '../../io/open.js';
 import { checkPath } from '../../io/options.js';
 import { info } from '../../native/info.js';
 import { figure } from '../../report/words.js';
+import { storedValues } from '../../tensor/gaps.js';
 import { Tensor } from '../../tensor/tensor.js';
 import { copyOf, norm } from '../../tensor/vectors.js';
 import type { Command, Outcome } from '../command.js';
-import { countMissing, DATA_FILE, loadSettings, reading } from '../input.js';
+import { DATA_FILE, loadSettings, reading } from '../input.js';
 import { aligned, describeData, type Row, shortList } from '../printing.js';
 
 function installation(): Outcome {
@@ -25,7 +26,7 @@ function installation(): Outcome {
 /** Of the entries that are stored and not missing. Complex data have no range. */
 function statistics(x: Data) {
   const missing = countMissing(x);
-  const stored = x instanceof Tensor ? x.data : x.values;
+  const stored = storedValues(x);
   const known = missing > 0 ? copyOf(stored) : stored;
   let [min, max] = [Infinity, -Infinity];
   for (let i = 0; i < stored.length; i++) {

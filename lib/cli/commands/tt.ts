@@ -4,7 +4,7 @@ import { combine, norm } from '../../tensor/vectors.js';
 import { truncationSpec } from '../../tt/checks.js';
 import { TensorTrain } from '../../tt/tensor-train.js';
 import type { Command } from '../command.js';
-import { DATA_FILE, readInput, reading } from '../input.js';
+import { DATA_FILE, fillAbsent, readInput, reading } from '../input.js';
 import { checkOutputs, saveOutput, writing, writtenRows } from '../output.js';
 import { aligned, describeData } from '../printing.js';
 import { solving } from '../solving.js';
@@ -25,7 +25,7 @@ export const ttCommand: Command = {
   async run(job, channel) {
     const outputs = checkOutputs(job, 'tt');
     const { data } = await readInput(job, channel);
-    const x = denseOf(data);
+    const x = denseOf(fillAbsent(data, job));
     const start = performance.now();
     const train = TensorTrain.fromDense(x, job.options.solving);
     const seconds = (performance.now() - start) / 1000;

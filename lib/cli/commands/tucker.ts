@@ -19,6 +19,7 @@ export const tuckerCommand = fitCommand<TuckerModel<DType>, TuckerOptions>({
     ranks: ['<list>', "the core's size in each mode"],
     maxError: ['<x>', 'or else, choose ranks that give at most this relative error'],
     uncompressed: ['<modes>', 'modes to leave as they are'],
+    nonNegative: ['', 'allow no negative entry in the core and the factors'],
     svd: ['<name>', 'how singular vectors are found'],
   }),
   solve: tucker,
