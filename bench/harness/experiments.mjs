@@ -14,3 +14,16 @@ export async function runExperiments(experiments, wanted) {
     if (wanted(name)) printRow([name, published, await measure()]);
   }
 }
+
+/** The expected time until a run succeeds, when failures are simply run again. */
+export function expectedTimeToSuccess(fits, succeeded) {
+  return fits.reduce((total, fit) => total + fit.seconds, 0) / fits.filter(succeeded).length;
+}
+
+/** A point of the performance profile: the share of problems on which `name` is within `factor` of the fastest. */
+export function shareWithin(timesByProblem, name, factor) {
+  const near = timesByProblem.filter(
+    (times) => times[name] <= factor * Math.min(...Object.values(times)),
+  );
+  return near.length / timesByProblem.length;
+}

@@ -1,8 +1,13 @@
 import { BtdModel, btd, CpModel, cp, einsum, synthetic, Tensor } from 'lowrank';
 import { Random } from '../../dist/core/random.js';
 import { plantedTensor, realTensor } from '../harness/cp-problems.mjs';
-import { iterationsTo, runExperiments, seedsUpTo } from '../harness/experiments.mjs';
-import { median, rounded } from '../harness/figures.mjs';
+import {
+  expectedTimeToSuccess,
+  iterationsTo,
+  runExperiments,
+  seedsUpTo,
+} from '../harness/experiments.mjs';
+import { formatSeconds, median, rounded } from '../harness/figures.mjs';
 
 const until = (target) => ({ onProgress: ({ relativeError }) => relativeError > target });
 const cube = (size) => [size, size, size];
@@ -203,6 +208,25 @@ const EXPERIMENTS = [
         .map((seed) => cp(x, { rank: 15, method: 'riemannian', seed, maxIterations: 300 }))
         .filter((fit) => fit.relativeError < 1.1e-5);
       return `${good.length}/4 good in ${median(good.map((fit) => fit.iterations))} iterations; largest κ ${rounded(Math.max(...good.map((fit) => fit.model.conditionNumber())))}`;
+    },
+  ],
+  [
+    'Breiding: 15³, rank 15, c = 0.5, s = 1, noise 1e-3, expected time to success',
+    '0.83× as fast as dogleg Gauss-Newton with CG',
+    () => {
+      const x = synthetic.noisy(correlatedModel(15, 0.5, 1, 0).toDense(), { level: 1e-3 });
+      const limits = { maxIterations: 300, threads: 1, ...until(1.1e-3) };
+      const dogleg = { name: 'gauss-newton', cgIterations: 75, cgTolerance: 1e-6 };
+      const [riemannian, flat] = [
+        (seed) => cp(x, { rank: 15, method: 'riemannian', seed, ...limits }),
+        (seed) => btd(x, { terms: new Array(15).fill(1), method: dogleg, seed, ...limits }),
+      ].map((fit) =>
+        expectedTimeToSuccess(
+          seedsUpTo(8).map(fit),
+          ({ relativeError }) => relativeError <= 1.1e-3,
+        ),
+      );
+      return `${rounded(flat / riemannian, 2)}× (${formatSeconds(riemannian)} against ${formatSeconds(flat)})`;
     },
   ],
   [

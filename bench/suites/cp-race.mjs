@@ -3,6 +3,7 @@
 import { startLowrank, startPeer } from '../harness/contenders.mjs';
 import { writeStart, writeTensor } from '../harness/cp-inputs.mjs';
 import { PROBLEMS, targetError } from '../harness/cp-problems.mjs';
+import { shareWithin } from '../harness/experiments.mjs';
 import {
   formatSeconds,
   geometricMean,
@@ -130,4 +131,13 @@ export async function run(wanted) {
   const printMethods = table(['Problem', ...METHODS]);
   for (const { name, results } of rows)
     printMethods([name, ...METHODS.map((method) => results[method].text)]);
+  const times = rows.map(({ results }) =>
+    Object.fromEntries(METHODS.map((method) => [method, results[method].seconds])),
+  );
+  for (const factor of [1, 2, 10]) {
+    printMethods([
+      `Within ${factor}× of the fastest`,
+      ...METHODS.map((method) => `${Math.round(100 * shareWithin(times, method, factor))}%`),
+    ]);
+  }
 }

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { balance } from '../../lib/cp/factors.js';
 import { PerturbedMttkrp, pairwise } from '../../lib/cp/methods/pairwise.js';
 import { CpModel, cp, einsum, synthetic, Tensor } from '../../lib/index.js';
 import { solveLinear } from '../../lib/linalg/factorizations.js';
@@ -53,6 +54,15 @@ describe('ALS', () => {
       .split(problem.gradientAlone(x, problem.layout.zeros()))
       .map((block) => norm(block.data));
     expect(norms[1]).toBeLessThan(1e-13 * norms[0]);
+  });
+
+  it('has a stationary point as a fixed point, with no change of scale, order or sign', () => {
+    const { problem, x } = runOn(planted({ shape: [4, 5, 6], rank: 2, level: 0.1 }), 2);
+    for (const _ of upTo(300)) problem.improve(x);
+    balance(problem.layout.split(x));
+    const swept = x.slice();
+    problem.improve(swept);
+    expectClose(swept, x, 1e-11);
   });
 
   it('resolves errors far below 1e-8', () => {
@@ -159,6 +169,27 @@ describe('pairwise perturbation', () => {
       );
       expect(Math.log10(coarse / fine)).toBeCloseTo(order, 1);
     }
+  });
+
+  it('keeps the first-order error within the condition number times the drift', () => {
+    // The quaternion product has ‖T ×₂ y ×₃ z‖ = ‖y‖‖z‖, so its condition number is 1.
+    const t = Tensor.zeros([4, 4, 4]);
+    const signs = [1, 1, 1, 1, 1, -1, 1, -1, 1, -1, -1, 1, 1, 1, -1, -1];
+    for (const [at, sign] of signs.entries()) t.data[16 * ((at >> 2) ^ (at & 3)) + at] = sign;
+    const { problem, x } = runOn(t, 1);
+    const factors = problem.layout.split(x);
+    const exact = () => naiveMttkrp(t, factors, 0).data.map((value) => value * problem.data.scale);
+    const mttkrp = new PerturbedMttkrp(problem, x, problem.data.pairwiseOperators(1), false);
+    mttkrp.moveAnchor();
+    const moves = normals(x.length, 4).map((value) => 0.05 * value);
+    x.set(x.map((value, i) => value + moves[i]));
+    const [, y, z] = factors.map((factor) => norm(factor.data));
+    expect(norm(exact()) / problem.data.scale).toBeCloseTo(y * z, 12);
+    const [, dy, dz] = problem.layout.split(moves).map((move) => norm(move.data));
+    expect(distance(mttkrp.compute(0, factors, matrixLike(factors[0])).data, exact())).toBeCloseTo(
+      (dy / y) * (dz / z),
+      12,
+    );
   });
 
   it('sweeps exactly, and says so, when its operators cannot fit', () => {
