@@ -4,7 +4,7 @@
 import { bonds, dmrg, models } from 'lowrank/dmrg';
 import { formatSeconds, table } from '../harness/figures.mjs';
 
-const METHODS = ['single-site', 'center-matrix', { name: 'two-site', mixing: 0 }];
+const METHODS = ['single-site', 'center-matrix', 'two-site'];
 const lattice = Array.from(
   { length: 160 },
   (_, i) => Math.cos((2 * Math.PI * (i + 0.5)) / 16) ** 2,
@@ -68,8 +68,8 @@ function methods(wanted) {
   for (const { name, model, sector, reference, runs } of PROBLEMS) {
     for (const { maxBond, errors, seconds } of runs) {
       METHODS.forEach((method, k) => {
-        const label = method.name ?? method;
-        if (!wanted(`${name} ${maxBond} ${label}`)) return;
+        
+        if (!wanted(`${name} ${maxBond} ${method}`)) return;
         const { energy, iterations, cpuSeconds } = solve(model(), {
           sector,
           maxBond,
@@ -80,8 +80,7 @@ function methods(wanted) {
         const verdict = error <= errors[k] ? '' : ' (missed)';
         printRow([
           name,
-          maxBond,
-          label,
+          maxBond, method,
           energy.toFixed(7),
           error.toExponential(2) + verdict,
           errors[k].toExponential(1),

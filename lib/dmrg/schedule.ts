@@ -17,6 +17,8 @@ const stageSpec = {
   effort: integer(1),
   mixing: real({ atLeast: 0 }),
   penalty: real({ atLeast: 0 }),
+/** The weight of the lower states in this one. */
+overlap: real({ atLeast: 0 }),
   /** Of the state, for the scaled Hamiltonian. */
   energy: real(),
   discardedWeight: real({ atLeast: 0 }),
@@ -29,11 +31,16 @@ export const WARM_UP_BOND = 16;
 const FIRST_MIXING = 1e-4;
 /** A state that overlaps the lower ones by more than this, in weight, needs a higher penalty. */
 const LEAK = 1e-3;
+/** By then `auto` has found the sectors that distant terms need, and its bonds are costly. */
+const PERTURBED_SWEEPS = 4;
+const NOISE = 0.01;
 const MOST_PENALTY = 1e6;
 const LEAST_RESIDUAL = 1e-10;
 /** Davidson's iterations double while they, and not the truncation, hold the energy back. */
 const LEAST_EFFORT = 4;
 const MOST_EFFORT = 32;
+/** Enough for a costly sweep whose gain comes from its larger bond. */
+const GROWING_EFFORT = 2;
 /** Truncation holds it back once a sweep's relative gain is below this many discarded weights. */
 const TRUNCATION_LIMITS = 3;
 
@@ -45,14 +52,13 @@ export function isFinished({ phase, bond }: Stage, { maxBond }: Settings): boole
 }
 
 export function firstStage(report: SweepReport, penalty: number): Stage {
-  const { bondDimension: bond, energy, discardedWeight } = report;
+  const { bondDimension: bond, energy, overlap, discardedWeight } = report;
   return {
     sweeps: 0,
     phase: 'grow',
     bond,
     effort: LEAST_EFFORT,
-    mixing: FIRST_MIXING,
-    penalty,
+    mixing: FIRST_MIXING, penalty, overlap,
     energy,
     discardedWeight,
   };
@@ -70,7 +76,7 @@ export function warmUpSweep({ maxBond }: Settings, penalty: number): SweepSettin
       maxIterations: 6,
       subspace: 8,
       preconditioner: false,
-      noise: 0.01,
+      noise: NOISE,
     },
     penalty,
   };
@@ -104,7 +110,7 @@ export class Schedule {
   /** The next sweep, of which `remaining` are allowed, this one included. */
   next(remaining: number): SweepSettings {
     const { method, davidson, contraction, cutoff, minSingularValue, maxBond } = this.settings;
-    const { sweeps, penalty, discardedWeight, effort } = this.stage;
+    const { sweeps, phase, penalty, overlap, discardedWeight, effort } = this.stage;
     const limits = {
       maxBond: valueAt(maxBond, sweeps),
       cutoff: valueAt(cutoff, sweeps),
@@ -112,13 +118,14 @@ export class Schedule {
     };
     // An error in the vector far below what truncation removes is not worth its products.
     const tolerance = Math.max(LEAST_RESIDUAL, 0.03 * Math.sqrt(discardedWeight));
-    const solve = {
-      contraction,
+    const hurries = method.name === 'auto' && phase === 'grow' && sweeps >= PERTURBED_SWEEPS && !this.neighborsOnly;
+const solve = { contraction,
       tolerance: valueAt(davidson.tolerance ?? [tolerance], sweeps),
-      maxIterations: valueAt(davidson.maxIterations ?? [effort], sweeps),
+      maxIterations: valueAt(davidson.maxIterations ?? [hurries ? GROWING_EFFORT : effort], sweeps),
       subspace: davidson.subspace,
       preconditioner: davidson.preconditioner,
-      noise: 0,
+      // A state that has fallen onto a lower one is an eigenvector under any penalty.
+noise: overlap > 0.5 ? NOISE : 0,
     };
     if (method.name === 'auto') return { ...this.automatic(limits, remaining), solve, penalty };
     const power = method.name === 'single-site' ? 2 : 1;
@@ -132,7 +139,7 @@ export class Schedule {
   private automatic(
     limits: Limits,
     remaining: number,
-  ): Pick<SweepSettings, 'update' | 'limits' | 'mixing'> {
+  ): Pick<SweepSettings, 'update' | 'limits' | 'outwardLimits' | 'mixing'> {
     const { phase, bond, discardedWeight, sweeps } = this.stage;
     if (phase !== 'grow' && bond === limits.maxBond && sweeps > this.steadyFrom) {
       return phase === 'polish'
@@ -150,8 +157,11 @@ export class Schedule {
     ) {
       maxBond = Math.ceil(maxBond / 2);
     }
-    const weight = this.neighborsOnly ? 0 : clamp(discardedWeight, 1e-10, FIRST_MIXING);
-    return { update: 'two-site', limits: { ...limits, maxBond }, mixing: new Mixing(weight) };
+    // Where products dominate, the bond grows at the turn, which halves the cost of each stage.
+const outward = ramps && remaining > 2 && !this.neighborsOnly ? Math.min(maxBond, Math.max(bond, Math.ceil(maxBond / 2))) : maxBond;
+const perturbs = !this.neighborsOnly && sweeps < PERTURBED_SWEEPS;
+const weight = perturbs ? clamp(discardedWeight, 1e-10, FIRST_MIXING) : 0;
+    return { update: 'two-site', limits: { ...limits, maxBond }, outwardLimits: { ...limits, maxBond: outward }, mixing: new Mixing(weight) };
   }
 
   /** Takes note of a sweep. Returns whether the state has converged. */
@@ -185,7 +195,7 @@ export class Schedule {
       effort:
         repeated && !truncationLimits ? Math.min(2 * before.effort, MOST_EFFORT) : LEAST_EFFORT,
       mixing: sweep.mixing.weight,
-      penalty: leaks ? Math.min(4 * before.penalty, MOST_PENALTY) : before.penalty,
+      penalty: leaks ? Math.min(4 * before.penalty, MOST_PENALTY) : before.penalty, overlap: report.overlap,
       energy,
       discardedWeight,
     };

@@ -257,7 +257,7 @@ describe.each([false, true])(
 
     it.each(CONTRACTIONS)('equals the dense product under %s', (scheme) => {
       const y = work.take(x.layout.size);
-      withThreads(2, () => effectiveHamiltonian(work, problem, scheme).apply(x.data, y));
+      withThreads(2, () => effectiveHamiltonian(work, problem, scheme)(x.data, y));
       expectClose(y, image);
     });
 

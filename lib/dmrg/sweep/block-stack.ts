@@ -18,7 +18,7 @@ export interface Block {
 }
 
 /** A side keeps this many bytes of environments in memory. A sweep needs only the last. */
-const RESIDENT_BYTES = 2 ** 24;
+const RESIDENT_BYTES = 2 ** 22;
 const BYTES_PER_CALL = 2 ** 28;
 const EMPTY = new Float64Array(0);
 

@@ -3,7 +3,7 @@
 import { ADJOINT, PLAIN } from '../../tensor/matrix.js';
 import { type BlockMatrix, blockMatrix } from '../blocks/block-matrix.js';
 import { type Address, type Plan, SCRATCH } from '../blocks/plan.js';
-import { Space } from '../blocks/space.js';
+import { type Charge, Space } from '../blocks/space.js';
 import { padded, type Workspace } from '../blocks/workspace.js';
 import { FIRST_CROSSING } from '../model/mpo.js';
 import {
@@ -186,7 +186,7 @@ export function densityMatrix<Rows extends Space>(
   work: Workspace,
   x: BlockMatrix<Rows>,
   expansion: Expansion,
-  allowed: (sector: number) => boolean,
+  allowed: (charge: Charge) => boolean,
   complete: boolean,
 ): BlockMatrix<Rows> {
   const { rows, widths } = x.layout;
@@ -196,7 +196,7 @@ export function densityMatrix<Rows extends Space>(
   const reached = (sector: number) =>
     weight > 0 && near.channels.fluxes.some((_, channel) => planner.blockInto(sector, channel));
   const present = (sector: number) =>
-    widths[sector] > 0 || ((complete || reached(sector)) && allowed(sector));
+    widths[sector] > 0 || ((complete || reached(sector)) && allowed(rows.charges[sector]));
   const density = blockMatrix(
     work,
     rows,

@@ -18,14 +18,10 @@ export interface LocalProblem {
   readonly layout: Layout;
 }
 
-export interface EffectiveHamiltonian {
-  /** Of one application. */
-  readonly flops: number;
-  apply(x: Float64Array, y: Float64Array): void;
-}
+export type EffectiveHamiltonian = (x: Float64Array, y: Float64Array) => void;
 
 /** A task's rows of y, and its intermediate, stay in the second-level cache. */
-const TASK_ROWS = 96;
+const TASK_ROWS = 150;
 
 /** The runs of columns of x that a far block reads, as [first, count]. */
 function runsRead({ bands }: OperatorBlock): [number, number][] {
@@ -149,14 +145,10 @@ export function blockListHamiltonian(
         planRows(row, first, Math.min(share, rows - first));
     }
   });
-  return {
-    flops: plan.flops,
-    apply(input, output) {
+  return (input, output) => {
       plan.rebind(x, padded(input));
       plan.rebind(y, output);
-      plan.run();
-    },
-  };
+      plan.run();};
 }
 
 /** The diagonal of the local Hamiltonian, laid out as x is. */

@@ -117,7 +117,7 @@ export function elementSparseHamiltonian(
       x,
       y,
     );
-  if (!dense) return { flops: 0, apply: sandwich };
+  if (!dense) return sandwich;
 
   const [fullX, fullY] = [0, 1].map(() =>
     allocate(height * width * parts, 'A dense tensor of DMRG'),
@@ -128,12 +128,8 @@ export function elementSparseHamiltonian(
       if (length > 0) copy(starts[i] * parts, (i * width + columns[starts[i]]) * parts, length);
     }
   };
-  return {
-    flops: 0,
-    apply(x, y) {
+  return (x, y) => {
       forEachRow((packed, full, length) => fullX.set(x.subarray(packed, packed + length), full));
       sandwich(fullX, fullY);
-      forEachRow((packed, full, length) => y.set(fullY.subarray(full, full + length), packed));
-    },
-  };
+      forEachRow((packed, full, length) => y.set(fullY.subarray(full, full + length), packed));};
 }

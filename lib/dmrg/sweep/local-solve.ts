@@ -35,7 +35,7 @@ export interface LocalSolution {
   /** These two include the penalty. */
   readonly value: number;
   readonly startValue: number;
-  readonly flops: number;
+  
 }
 
 /** Keeps the preconditioner positive, and bounded where the diagonal is near the eigenvalue. */
@@ -87,14 +87,14 @@ export function solveLocally(
   if (diagonal) taken.push(diagonal);
   const h = effectiveHamiltonian(work, problem, settings.contraction);
   const apply = (x: Float64Array, y: Float64Array) => {
-    h.apply(x, y);
+    h(x, y);
     for (const v of penalty.vectors) {
       const { re, im } = space.dot(v, x);
       space.combine({ re: penalty.weight * re, im: penalty.weight * im }, v, 1, y);
     }
     return y;
   };
-  const { vector, value, startValue, products } = davidson(space, apply, start, {
+  const { vector, value, startValue } = davidson(space, apply, start, {
     tolerance: settings.tolerance,
     maxIterations: settings.maxIterations,
     subspace: settings.subspace,
@@ -104,5 +104,5 @@ export function solveLocally(
     random: fillRandomly,
   });
   work.release(...taken.filter((array) => array !== vector));
-  return { vector, value, startValue, flops: products * h.flops };
+  return { vector, value, startValue };
 }

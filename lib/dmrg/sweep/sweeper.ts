@@ -1,10 +1,9 @@
 // The one sweep loop. The centre's rows always belong to the side that is growing, the near side,
 // so a step to the left is the same code as a step to the right.
 import type { Random } from '../../core/random.js';
-import { EIGENVECTORS, ORTHONORMAL_COLUMNS, SINGULAR_VECTORS } from '../../native/block-kernels.js';
 import { TRANSPOSE } from '../../tensor/matrix.js';
 import { complexDot, dot, norm, scale } from '../../tensor/vectors.js';
-import { type Limits, leadingVectors, pooledCut, spectrumOf } from '../blocks/bases.js';
+import type { Limits } from '../blocks/bases.js';
 import {
   type BlockMatrix,
   type Core,
@@ -14,11 +13,10 @@ import {
   turn,
   unitMatrix,
 } from '../blocks/block-matrix.js';
-import type { FusedSpace } from '../blocks/space.js';
+import type { Charge, FusedSpace } from '../blocks/space.js';
 import type { Workspace } from '../blocks/workspace.js';
 import type { Symmetry } from '../model/symmetry.js';
 import { BlockStack } from './block-stack.js';
-import { densityMatrix, type Expansion } from './density.js';
 import type { LocalProblem } from './effective.js';
 import { densify, emptyEnvironment, extend, project } from './environment.js';
 import {
@@ -37,6 +35,7 @@ import {
   squaredChannels,
   type Transfer,
 } from './transfer.js';
+import { chooseBasis, moveCenter } from './truncation.js';
 
 /** What stays the same for every sweep of a run. */
 export interface Chain {
@@ -54,7 +53,9 @@ export interface SweepSettings {
   readonly update: 'two-site' | 'single-site' | 'center-matrix';
   /** Without limits the centre only moves on, by QR. */
   readonly limits: Limits | undefined;
-  readonly mixing: Mixing;
+  /** Other limits for the first half of the sweep. */
+readonly outwardLimits?: Limits;
+readonly mixing: Mixing;
   readonly solve: SolveSettings;
   readonly penalty: number;
 }
@@ -67,14 +68,10 @@ export interface SweepReport {
   /** The largest of any bond. */
   readonly discardedWeight: number;
   readonly bondDimension: number;
-  /** Of the eigensolver's products. */
-  readonly flops: number;
+  
   /** False if the sweep was cut short. */
   readonly complete: boolean;
 }
-
-/** Squaring loses singular values whose weight is below this; the SVD keeps them. */
-const DENSITY_RESOLUTION = 1e-14;
 
 /** Settings that change nothing but, with `limits`, the bond dimension. */
 export function idleSettings(settings: SweepSettings, limits?: Limits): SweepSettings {
@@ -90,7 +87,7 @@ export class Sweeper {
   private site = 0;
   private side: Side = LEFT;
   private previous: LocalSolution | undefined;
-  private flops = 0;
+  
 
   /** Takes over `cores`: the workspace's arrays, all but the last with orthonormal columns. */
   constructor(
@@ -130,16 +127,17 @@ export class Sweeper {
     const last = this.chain.symmetry.sites.length - 1;
     let complete = true;
     let discardedWeight = 0;
-    this.flops = 0;
+    
     this.previous = undefined;
     for (const end of [0, last]) {
       this.turnAround();
-      while (this.site !== end) {
+const half = end === 0 ? { ...settings, limits: settings.outwardLimits ?? settings.limits } : settings;
+while (this.site !== end) {
         complete &&= goOn();
         if (!complete && end === 0) break;
         discardedWeight = Math.max(
           discardedWeight,
-          this.step(complete ? settings : idleSettings(settings), random),
+          this.step(complete ? half : idleSettings(settings), random),
         );
       }
     }
@@ -151,7 +149,7 @@ export class Sweeper {
       ...this.finish(settings, random),
       discardedWeight,
       bondDimension,
-      flops: this.flops,
+      
       complete,
     };
   }
@@ -206,7 +204,7 @@ export class Sweeper {
     if (this.previous)
       settings.mixing.adapt(this.previous.startValue, this.previous.value, solution.startValue);
     this.previous = solution;
-    this.flops += solution.flops;
+    
     return solution;
   }
 
@@ -255,11 +253,10 @@ export class Sweeper {
 
     const { squares } = farStack.top;
     const residual = squares && { squares, energy: value, farIdentity: far.channels.identity };
-    const { basis, kept, discarded } = this.truncate(
-      x,
-      { near, weight: settings.mixing.weight, residual },
-      settings,
-    );
+    const bond = this.site + (this.side === LEFT ? 1 : 0);
+const allows = (charge: Charge) => this.chain.symmetry.allows(bond, charge);
+const expansion = { near, weight: settings.mixing.weight, residual };
+const { basis, kept, discarded } = settings.limits ? chooseBasis(work, x, expansion, settings.limits, allows) : moveCenter(work, x);
     if (!twoSite) {
       farStack.pop();
       spent.push(kept.data);
@@ -271,46 +268,6 @@ export class Sweeper {
     return discarded;
   }
 
-  /** A basis for the rows of x, and the normalised coordinates of x in it. */
-  private truncate(
-    x: Core,
-    expansion: Expansion,
-    settings: SweepSettings,
-  ): { basis: Core; kept: BlockMatrix; discarded: number } {
-    const { work, symmetry } = this.chain;
-    const { limits, update } = settings;
-    if (!limits) {
-      const { basis } = spectrumOf(work, x, ORTHONORMAL_COLUMNS);
-      return { basis, kept: coordinates(work, x, basis), discarded: 0 };
-    }
-    const complete = limits.cutoff < 0;
-    const squaringIsSafe = update === 'two-site' && limits.cutoff >= DENSITY_RESOLUTION;
-    const bond = this.site + (this.side === LEFT ? 1 : 0);
-    const allowed = (sector: number) => symmetry.allows(bond, x.layout.rows.charges[sector]);
-    const density =
-      (expansion.weight > 0 || complete || squaringIsSafe) &&
-      densityMatrix(work, x, expansion, allowed, complete);
-    const spectrum = density
-      ? spectrumOf(work, density, EIGENVECTORS)
-      : spectrumOf(work, x, SINGULAR_VECTORS);
-    const cut = pooledCut(spectrum.weights, limits);
-    const basis = leadingVectors(work, spectrum.basis, cut.counts);
-    work.release(spectrum.basis.data, ...(density ? [density.data] : []));
-    const kept = coordinates(work, x, basis);
-    const length = norm(kept.data);
-    if (expansion.weight > 0 && length < 0.5) {
-      // The perturbation has crowded out the state itself.
-      work.release(basis.data, kept.data);
-      return this.truncate(x, { ...expansion, weight: 0 }, settings);
-    }
-    scale(kept.data, 1 / length);
-    return {
-      basis,
-      kept,
-      discarded: expansion.weight > 0 ? Math.max(0, 1 - length * length) : cut.discarded,
-    };
-  }
-
   /** Solves at the last site, where nothing is truncated, and measures the state that results. */
   private finish(settings: SweepSettings, random: Random): { energy: number; overlap: number } {
     const { work } = this.chain;
@@ -320,7 +277,7 @@ export class Sweeper {
     const { vector } = this.solve(problem, this.center.data, overlaps, settings, random);
     this.center = { layout, data: scale(vector, 1 / norm(vector)) };
     const image = work.take(layout.size);
-    effectiveHamiltonian(work, problem, 'list').apply(vector, image);
+    effectiveHamiltonian(work, problem, 'list')(vector, image);
     const energy = dot(vector, image);
     const overlap = overlaps.reduce((total, { data }) => {
       const { re, im } = work.complex ? complexDot(data, vector) : { re: dot(data, vector), im: 0 };
