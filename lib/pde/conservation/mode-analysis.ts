@@ -10,6 +10,7 @@ import {
   type SpecOf,
   withDefault,
 } from '../../core/options.js';
+import { multiplyAdd } from '../../linalg/arnoldi.js';
 import { singularValues } from '../../linalg/factorizations.js';
 import { identity, type Matrix, matrix, multiply, PLAIN, scaleRows } from '../../tensor/matrix.js';
 
@@ -56,11 +57,6 @@ const spec = {
   cycles: withDefault(integer(1), 1),
 } satisfies SpecOf<ModeAnalysisOptions>;
 
-const times = (a: Complex, b: Complex): Complex => ({
-  re: a.re * b.re - a.im * b.im,
-  im: a.re * b.im + a.im * b.re,
-});
-
 function inverse({ re, im }: Complex): Complex {
   const square = re * re + im * im;
   return { re: re / square, im: -im / square };
@@ -77,7 +73,7 @@ function propagator(harmonics: Harmonic[], coarseStep: Complex, size: number, la
   const result = matrix(harmonics.length * size, harmonics.length * size, true);
   for (const [row, to] of harmonics.entries()) {
     for (const [column, from] of harmonics.entries()) {
-      const twoSteps = times(from.step, from.step);
+      const twoSteps = multiplyAdd(from.step, from.step);
       const relaxed = lag === 0 ? { re: 1, im: 0 } : twoSteps;
       const weight = to.weight * from.weight;
       let missed = {
@@ -85,11 +81,11 @@ function propagator(harmonics: Harmonic[], coarseStep: Complex, size: number, la
         im: weight * (twoSteps.im - coarseStep.im),
       };
       for (let below = 0; below + lag < size; below++) {
-        const entry = times(
+        const entry = multiplyAdd(
           below > 0 ? missed : { re: Number(row === column) - weight, im: 0 },
           relaxed,
         );
-        if (below > 0) missed = times(missed, coarseStep);
+        if (below > 0) missed = multiplyAdd(missed, coarseStep);
         for (let j = 0; j + below + lag < size; j++) {
           const at = (row * size + j + below + lag) * result.columns + column * size + j;
           result.data[2 * at] = entry.re;
