@@ -1,23 +1,31 @@
 // npm's install hook: use a binary that loads, else compile one, else say what is missing.
 // It never installs system packages; only `npm run build` in a checkout does that.
+import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
-import { fail, outputOf, root, run } from './shell.mjs';
+import { join } from 'node:path';
+import { withOwnHeaders } from './node-headers.mjs';
+import { fail, root, run } from './shell.mjs';
 import { ADDON_PACKAGES, installAdvice, missingPackages } from './system-packages.mjs';
 
-const loads = outputOf(process.execPath, ['-e', "require('node-gyp-build')('.')"]) !== undefined;
-const isCheckout = existsSync(join(root, 'lib'));
+const TRY_LOADING = `try { require('node-gyp-build')('.'); }
+  catch (error) { console.log(error.message.trim()); process.exit(1); }`;
 
-if (!loads && !isCheckout) {
+/** Why no binary will do, or undefined if one does. A bad one can crash, so a child loads it. */
+function reasonToCompile() {
+  if (process.env.npm_config_build_from_source === 'true')
+    return 'A build from source was asked for.';
+  const trial = spawnSync(process.execPath, ['-e', TRY_LOADING], { cwd: root, encoding: 'utf8' });
+  if (trial.status === 0) return undefined;
+  return `No prebuilt binary loads here: ${trial.stdout?.trim() || trial.signal}`;
+}
+
+const isCheckout = existsSync(join(root, 'lib'));
+const reason = isCheckout ? undefined : reasonToCompile();
+if (reason !== undefined) {
+  console.error(`${reason}\nCompiling lowrank's addon.`);
   const missing = missingPackages([...ADDON_PACKAGES, 'python']);
   if (missing.length > 0) fail(installAdvice(missing));
-  const require = createRequire(import.meta.url);
-  // With the running Node's own headers, node-gyp downloads nothing.
-  const prefix = dirname(dirname(process.execPath));
-  const headers = existsSync(join(prefix, 'include/node/node_api.h'))
-    ? [`--nodedir=${prefix}`]
-    : [];
-  const nodeGyp = require.resolve('node-gyp/bin/node-gyp.js');
-  run(process.execPath, [nodeGyp, 'rebuild', '--jobs=max', ...headers]);
+  const nodeGyp = createRequire(import.meta.url).resolve('node-gyp/bin/node-gyp.js');
+  run(process.execPath, [nodeGyp, 'rebuild', '--jobs=max'], { env: withOwnHeaders() });
 }

@@ -1,11 +1,17 @@
 // Prints the addon's sources, include folders or libraries, for binding.gyp and CMakeLists.txt.
+import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname } from 'node:path';
-import { filesIn } from './shell.mjs';
+import { dirname, join } from 'node:path';
+import { fail, filesIn } from './shell.mjs';
 import { FEDORA_OPENBLAS, pkgConfig } from './system-packages.mjs';
 
 const words = (text = '') => text.split(/\s+/).filter(Boolean);
 const includesOf = (name) => words(pkgConfig('--cflags-only-I', name)).map((flag) => flag.slice(2));
+
+function archiveOf(name) {
+  const path = join(pkgConfig('--variable=libdir', name) ?? '/usr/lib64', `lib${name}.a`);
+  return existsSync(path) ? path : undefined;
+}
 
 const lists = {
   sources: () =>
@@ -22,6 +28,11 @@ const lists = {
     ...words(pkgConfig('--libs', 'openblas') ?? '-lopenblas'),
     ...words(pkgConfig('--libs', 'lapacke')),
   ],
+  // Here LAPACKE comes first: the linker takes from an archive only what is wanted by then.
+  archives: () =>
+    [archiveOf('lapacke'), archiveOf('openblas') ?? fail('Found no libopenblas.a to link.')]
+      .filter(Boolean)
+      .map((path) => (process.platform === 'darwin' ? `-Wl,-load_hidden,${path}` : path)),
 };
 
 console.log(

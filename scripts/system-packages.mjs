@@ -60,6 +60,12 @@ const PACKAGES = {
     dnf: 'clang-tools-extra',
     brew: 'llvm',
   },
+  armCompiler: {
+    present: hasCommand('aarch64-linux-gnu-g++'),
+    apt: 'g++-aarch64-linux-gnu',
+    dnf: 'gcc-c++-aarch64-linux-gnu',
+  },
+  armEmulator: { present: hasCommand('qemu-aarch64'), apt: 'qemu-user', dnf: 'qemu-user' },
 };
 
 export const ADDON_PACKAGES = ['compiler', 'make', 'pkgConfig', 'openblas', 'lapacke', 'eigen'];

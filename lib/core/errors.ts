@@ -15,7 +15,10 @@ export type FailureCode =
   | 'ERR_FILE_FORMAT'
   | 'ERR_FORMAT_VERSION'
   | 'ERR_NUMERICAL'
-  | 'ERR_OUT_OF_MEMORY';
+  | 'ERR_OUT_OF_MEMORY'
+  | 'ERR_POOL_CLOSED'
+  | 'ERR_QUEUE_FULL'
+  | 'ERR_WORKER_DIED';
 
 /** A failure that is not a misuse. Test `code`, which is stable; the message may change. */
 export class LowrankError extends Error {

@@ -29,20 +29,34 @@ interface Addon
 const require = createRequire(import.meta.url);
 const packageRoot = fileURLToPath(new URL('../..', import.meta.url));
 
+/** Says what was tried, and what to do. `file` is the binary that was found, if any. */
+function loadFailure(file: string | undefined, cause: unknown): LowrankError {
+  const platform = `${process.platform}-${process.arch}`;
+  const reason = cause instanceof Error ? cause.message.trim() : String(cause);
+  const tried =
+    file === undefined
+      ? `There is no binary for ${platform} in build/Release or prebuilds/${platform} of ${process.env.LOWRANK_PREBUILD || packageRoot}.`
+      : `Tried ${file} on ${platform}, Node ${process.versions.node}: ${reason}`;
+  const lines = [
+    "lowrank's native addon did not load.",
+    tried,
+    'In a project that depends on lowrank, run "npm rebuild lowrank". It compiles the addon, or names the system packages that are missing.',
+    'In a checkout, run "npm run build".',
+    'If you use a bundler, mark lowrank as external.',
+  ];
+  return new LowrankError('ERR_ADDON_LOAD', lines.join('\n'), { cause });
+}
+
 function loadAddon(): Addon {
   // OpenBLAS starts its threads as it loads, and they spin; we never use them.
   const blasThreads = process.env.OPENBLAS_NUM_THREADS;
   process.env.OPENBLAS_NUM_THREADS = '1';
+  let file: string | undefined;
   try {
-    return require('node-gyp-build')(packageRoot);
+    file = require('node-gyp-build').resolve(packageRoot) as string;
+    return require(file);
   } catch (cause) {
-    const reason = cause instanceof Error ? cause.message.trim() : String(cause);
-    throw new LowrankError(
-      'ERR_ADDON_LOAD',
-      `lowrank's native addon did not load from build/Release or prebuilds in ${packageRoot}: ${reason}\n` +
-        'In a checkout, run "npm run build". In a project that depends on lowrank, run "npm rebuild lowrank".',
-      { cause },
-    );
+    throw loadFailure(file, cause);
   } finally {
     if (blasThreads === undefined) delete process.env.OPENBLAS_NUM_THREADS;
     else process.env.OPENBLAS_NUM_THREADS = blasThreads;

@@ -1,0 +1,1 @@
+export { createPool, type JobOptions, type Pool, type PoolOptions } from './pool.js';
