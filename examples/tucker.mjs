@@ -26,4 +26,6 @@ console.log(`ranks 6,3,6: error ${relativeError.toExponential(3)} after ${iterat
 
 const lastFrame = model.block([null, null, steps - 1]);
 console.log(`last frame: ${lastFrame.shape.join('×')}`);
-console.log(`its peak: ${lastFrame.get([95, 50]).toFixed(2)}, against ${field.get([95, 50, steps - 1]).toFixed(2)}`);
+console.log(
+  `its peak: ${lastFrame.get([95, 50]).toFixed(2)}, against ${field.get([95, 50, steps - 1]).toFixed(2)}`,
+);

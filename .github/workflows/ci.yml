@@ -3,7 +3,7 @@ name: CI
 on:
   push:
     branches: [main]
-    tags: ['v*']
+    tags: ["v*"]
   pull_request:
 
 permissions:
@@ -48,7 +48,7 @@ jobs:
           path: build-openblas
       - if: runner.os == 'macOS'
         env:
-          MACOSX_DEPLOYMENT_TARGET: '11.0'
+          MACOSX_DEPLOYMENT_TARGET: "11.0"
           SETTINGS: TARGET=ARMV8 NOFORTRAN=1 NO_SHARED=1 USE_THREAD=1 USE_OPENMP=0 NUM_THREADS=64
         run: |
           brew install eigen pkgconf

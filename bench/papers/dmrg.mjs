@@ -68,7 +68,6 @@ function methods(wanted) {
   for (const { name, model, sector, reference, runs } of PROBLEMS) {
     for (const { maxBond, errors, seconds } of runs) {
       METHODS.forEach((method, k) => {
-        
         if (!wanted(`${name} ${maxBond} ${method}`)) return;
         const { energy, iterations, cpuSeconds } = solve(model(), {
           sector,
@@ -80,7 +79,8 @@ function methods(wanted) {
         const verdict = error <= errors[k] ? '' : ' (missed)';
         printRow([
           name,
-          maxBond, method,
+          maxBond,
+          method,
           energy.toFixed(7),
           error.toExponential(2) + verdict,
           errors[k].toExponential(1),

@@ -5,10 +5,17 @@ import { timed } from '../harness/figures.mjs';
 
 function build({ kind, count, couplings, U }) {
   if (kind === 'electron') {
-    const h = models.hubbard(couplings.map(([, i, j]) => [i, j]), { U });
+    const h = models.hubbard(
+      couplings.map(([, i, j]) => [i, j]),
+      { U },
+    );
     return { h, sector: { Nup: count / 2, Ndn: count / 2 } };
   }
-  const terms = couplings.flatMap(([J, i, j]) => [[J / 2, 'S+', i, 'S-', j], [J / 2, 'S-', i, 'S+', j], [J, 'Sz', i, 'Sz', j]]);
+  const terms = couplings.flatMap(([J, i, j]) => [
+    [J / 2, 'S+', i, 'S-', j],
+    [J / 2, 'S-', i, 'S+', j],
+    [J, 'Sz', i, 'Sz', j],
+  ]);
   return { h: hamiltonian(sites.spin(count), terms), sector: { Sz: 0 } };
 }
 
@@ -22,7 +29,8 @@ export function solve({ maxBond, target, ...problem }) {
   };
   const { result, seconds } = timed(() => {
     const { h, sector } = build(problem);
-    const onProgress = ({ energy, bondDimension }) => energy > target || bondDimension < 0.9 * maxBond;
+    const onProgress = ({ energy, bondDimension }) =>
+      energy > target || bondDimension < 0.9 * maxBond;
     return dmrg(h, { sector, maxBond, onProgress });
   });
   Plan.prototype.run = run;
@@ -32,7 +40,9 @@ export function solve({ maxBond, target, ...problem }) {
 /** Fixed sweeps, on `threads` or on the default number. */
 export function small({ threads, ...problem }) {
   const { h, sector } = build(problem);
-  const { result, seconds } = timed(() => dmrg(h, { sector, maxBond: 16, tolerance: 0, maxIterations: 6, threads }));
+  const { result, seconds } = timed(() =>
+    dmrg(h, { sector, maxBond: 16, tolerance: 0, maxIterations: 6, threads }),
+  );
   return { energy: result.energy, seconds };
 }
 

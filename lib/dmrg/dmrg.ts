@@ -135,8 +135,9 @@ class Search {
     let stage = levels[level]?.stage;
     if (!cores) {
       // The next level lies about one local excitation above the last, at most.
-const spread = level > 0 ? Math.abs(levels[level - 1].stage.energy - levels[0].stage.energy) : 0;
-const penalty = 2 * (h.localEnergy() + spread);
+      const spread =
+        level > 0 ? Math.abs(levels[level - 1].stage.energy - levels[0].stage.energy) : 0;
+      const penalty = 2 * (h.localEnergy() + spread);
       const start = prepareStart(
         chain,
         settings,

@@ -17,8 +17,8 @@ const stageSpec = {
   effort: integer(1),
   mixing: real({ atLeast: 0 }),
   penalty: real({ atLeast: 0 }),
-/** The weight of the lower states in this one. */
-overlap: real({ atLeast: 0 }),
+  /** The weight of the lower states in this one. */
+  overlap: real({ atLeast: 0 }),
   /** Of the state, for the scaled Hamiltonian. */
   energy: real(),
   discardedWeight: real({ atLeast: 0 }),
@@ -58,7 +58,9 @@ export function firstStage(report: SweepReport, penalty: number): Stage {
     phase: 'grow',
     bond,
     effort: LEAST_EFFORT,
-    mixing: FIRST_MIXING, penalty, overlap,
+    mixing: FIRST_MIXING,
+    penalty,
+    overlap,
     energy,
     discardedWeight,
   };
@@ -118,14 +120,19 @@ export class Schedule {
     };
     // An error in the vector far below what truncation removes is not worth its products.
     const tolerance = Math.max(LEAST_RESIDUAL, 0.03 * Math.sqrt(discardedWeight));
-    const hurries = method.name === 'auto' && phase === 'grow' && sweeps >= PERTURBED_SWEEPS && !this.neighborsOnly;
-const solve = { contraction,
+    const hurries =
+      method.name === 'auto' &&
+      phase === 'grow' &&
+      sweeps >= PERTURBED_SWEEPS &&
+      !this.neighborsOnly;
+    const solve = {
+      contraction,
       tolerance: valueAt(davidson.tolerance ?? [tolerance], sweeps),
       maxIterations: valueAt(davidson.maxIterations ?? [hurries ? GROWING_EFFORT : effort], sweeps),
       subspace: davidson.subspace,
       preconditioner: davidson.preconditioner,
       // A state that has fallen onto a lower one is an eigenvector under any penalty.
-noise: overlap > 0.5 ? NOISE : 0,
+      noise: overlap > 0.5 ? NOISE : 0,
     };
     if (method.name === 'auto') return { ...this.automatic(limits, remaining), solve, penalty };
     const power = method.name === 'single-site' ? 2 : 1;
@@ -158,10 +165,18 @@ noise: overlap > 0.5 ? NOISE : 0,
       maxBond = Math.ceil(maxBond / 2);
     }
     // Where products dominate, the bond grows at the turn, which halves the cost of each stage.
-const outward = ramps && remaining > 2 && !this.neighborsOnly ? Math.min(maxBond, Math.max(bond, Math.ceil(maxBond / 2))) : maxBond;
-const perturbs = !this.neighborsOnly && sweeps < PERTURBED_SWEEPS;
-const weight = perturbs ? clamp(discardedWeight, 1e-10, FIRST_MIXING) : 0;
-    return { update: 'two-site', limits: { ...limits, maxBond }, outwardLimits: { ...limits, maxBond: outward }, mixing: new Mixing(weight) };
+    const outward =
+      ramps && remaining > 2 && !this.neighborsOnly
+        ? Math.min(maxBond, Math.max(bond, Math.ceil(maxBond / 2)))
+        : maxBond;
+    const perturbs = !this.neighborsOnly && sweeps < PERTURBED_SWEEPS;
+    const weight = perturbs ? clamp(discardedWeight, 1e-10, FIRST_MIXING) : 0;
+    return {
+      update: 'two-site',
+      limits: { ...limits, maxBond },
+      outwardLimits: { ...limits, maxBond: outward },
+      mixing: new Mixing(weight),
+    };
   }
 
   /** Takes note of a sweep. Returns whether the state has converged. */
@@ -195,7 +210,8 @@ const weight = perturbs ? clamp(discardedWeight, 1e-10, FIRST_MIXING) : 0;
       effort:
         repeated && !truncationLimits ? Math.min(2 * before.effort, MOST_EFFORT) : LEAST_EFFORT,
       mixing: sweep.mixing.weight,
-      penalty: leaks ? Math.min(4 * before.penalty, MOST_PENALTY) : before.penalty, overlap: report.overlap,
+      penalty: leaks ? Math.min(4 * before.penalty, MOST_PENALTY) : before.penalty,
+      overlap: report.overlap,
       energy,
       discardedWeight,
     };

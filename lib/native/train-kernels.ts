@@ -41,5 +41,12 @@ export interface TrainKernels {
     coefficients: Float64Array,
   ): boolean;
   /** Writes the rows of f with fᴴ·f ≈ a, and returns their number. See pivoted_cholesky.h. */
-  pivotedCholesky(complex: boolean, n: number, a: Float64Array, least: number, relative: boolean, f: Float64Array): number;
+  pivotedCholesky(
+    complex: boolean,
+    n: number,
+    a: Float64Array,
+    least: number,
+    relative: boolean,
+    f: Float64Array,
+  ): number;
 }

@@ -35,7 +35,10 @@ export interface Chain {
 }
 
 /** Completes a chain, so that it and its mirror image are each made once. */
-function withMirror(own: Omit<Chain, 'mirrored'>, makeMirror: () => Omit<Chain, 'mirrored'>): Chain {
+function withMirror(
+  own: Omit<Chain, 'mirrored'>,
+  makeMirror: () => Omit<Chain, 'mirrored'>,
+): Chain {
   let image: Chain | undefined;
   const chain: Chain = {
     ...own,
@@ -58,7 +61,8 @@ export function mirrorOperator(a: Operator): Operator {
 
 export function chainOf(x: Train): Chain {
   const [shape, ranks, { complex }] = [sizesOf(x), ranksOf(x), x[0]];
-  const through = (carry: Matrix, c: Core) => withColumns(times(carry, PLAIN, wide(c), PLAIN), c.right);
+  const through = (carry: Matrix, c: Core) =>
+    withColumns(times(carry, PLAIN, wide(c), PLAIN), c.right);
   const own = { shape, ranks, complex, absorb: (k: number, carry: Matrix) => through(carry, x[k]) };
   // Turning each core as it is needed costs less than the fresh memory of a mirrored copy.
   const absorb = (k: number, carry: Matrix) => {
@@ -158,7 +162,10 @@ export function carries(
 }
 
 /** Projects the chain, core by core, on the bases that `basisOf` picks. The last core has the norm. */
-export function project(chain: Chain, basisOf: (absorbed: Matrix, k: number) => Matrix): Scaled<Train> {
+export function project(
+  chain: Chain,
+  basisOf: (absorbed: Matrix, k: number) => Matrix,
+): Scaled<Train> {
   const { shape } = chain;
   const last = shape.length - 1;
   const cores: Core[] = [];

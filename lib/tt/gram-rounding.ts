@@ -5,7 +5,20 @@ import { sum } from '../core/numbers.js';
 import { cholesky, hermitianEigen } from '../linalg/factorizations.js';
 import { truncationRank } from '../linalg/truncation.js';
 import { native } from '../native/addon.js';
-import { ADJOINT, addToDiagonal, adjoint, CONJUGATE, columnNorms, diagonalOf, leadingColumns, type Matrix, matrix, matrixLike, PLAIN, TRANSPOSE } from '../tensor/matrix.js';
+import {
+  ADJOINT,
+  addToDiagonal,
+  adjoint,
+  CONJUGATE,
+  columnNorms,
+  diagonalOf,
+  leadingColumns,
+  type Matrix,
+  matrix,
+  matrixLike,
+  PLAIN,
+  TRANSPOSE,
+} from '../tensor/matrix.js';
 import { dot } from '../tensor/vectors.js';
 import { columnBasis, rowFactor } from './bases.js';
 import { type Chain, carries, project, rightOf } from './chain.js';
@@ -26,7 +39,8 @@ function semidefiniteFactor(a: Matrix, least: number, relative: boolean, out: Ma
 function gramFactor(absorbed: Matrix): Matrix {
   if (absorbed.rows <= absorbed.columns) return rowFactor(absorbed);
   const gram = times(absorbed, ADJOINT, absorbed, PLAIN);
-  if (!diagonalOf(gram).every((square) => square > LEAST_SQUARE && square < Infinity)) return rowFactor(absorbed);
+  if (!diagonalOf(gram).every((square) => square > LEAST_SQUARE && square < Infinity))
+    return rowFactor(absorbed);
   return semidefiniteFactor(gram, GRAM_ERROR, true, matrixLike(gram));
 }
 
@@ -43,7 +57,11 @@ function leadingDirections(root: Matrix, budget: number, maxRank: number): Matri
 }
 
 /** `share` is the relative error allowed at each bond. Undefined if it cannot be vouched for. */
-export function roundByGram(chain: Chain, share: number, maxRank = Infinity): Scaled<Train> | undefined {
+export function roundByGram(
+  chain: Chain,
+  share: number,
+  maxRank = Infinity,
+): Scaled<Train> | undefined {
   const reserve = Math.min(share ** 2 / 2, share ** 2 / 100 + 250 * GRAM_ERROR);
   if (GRAM_ERROR * Math.sqrt(chain.shape.length) > reserve) return undefined;
   const factors = carries(chain.mirrored(), gramFactor);
@@ -54,13 +72,22 @@ export function roundByGram(chain: Chain, share: number, maxRank = Infinity): Sc
     const gram = times(times(right, CONJUGATE, left, PLAIN), PLAIN, right, TRANSPOSE);
     const total = sum(diagonalOf(gram));
     // The terms of the bond's sum, which exceed the total by as much as they cancel.
-    const terms = dot(diagonalOf(left), columnNorms(right).map((size) => size * size));
-    uncertainty = total > LEAST_SQUARE ? Math.hypot(uncertainty, (GRAM_ERROR * terms) / total) : Infinity;
+    const terms = dot(
+      diagonalOf(left),
+      columnNorms(right).map((size) => size * size),
+    );
+    uncertainty =
+      total > LEAST_SQUARE ? Math.hypot(uncertainty, (GRAM_ERROR * terms) / total) : Infinity;
     if (!(uncertainty <= reserve)) return columnBasis(leadingColumns(absorbed, 1));
     const allowed = (share ** 2 - reserve) * total;
     // Pivoting sheds what is far below the cut, so that the eigenproblem is small.
     const least = Math.min(allowed / 16, 1e3 * GRAM_ERROR * total) / gram.rows;
-    const root = semidefiniteFactor(gram, least, false, temporary(gram.rows, gram.rows, gram.complex));
+    const root = semidefiniteFactor(
+      gram,
+      least,
+      false,
+      temporary(gram.rows, gram.rows, gram.complex),
+    );
     const budget = allowed - least * (gram.rows - root.rows);
     const directions = leadingDirections(root, budget, Math.min(maxRank, absorbed.rows));
     return columnBasis(times(absorbed, PLAIN, times(right, TRANSPOSE, directions, PLAIN), PLAIN));

@@ -52,7 +52,8 @@ class Sorter {
   bool isSorted(List list) const {
     for (Index entry = 1; entry < count_; ++entry) {
       const std::int32_t* index = indexOf(list, entry);
-      if (std::lexicographical_compare(index, index + order(), index - order(), index)) return false;
+      if (std::lexicographical_compare(index, index + order(), index - order(), index))
+        return false;
     }
     return true;
   }

@@ -31,7 +31,8 @@ void gramProduct(Index before, Index size, Index after, Index rank, const T* x, 
     for (Index block = range.begin; block < range.end; ++block) {
       const Index first = block / across * slabs;
       const Index count = std::min(slabs, before - first);
-      const Range columns = share(after, static_cast<int>(block % across), static_cast<int>(across));
+      const Range columns =
+          share(after, static_cast<int>(block % across), static_cast<int>(across));
       const Index run = columns.size();
       const T* start = x + first * slab + columns.begin;
       using View = StreamedOperand<T>;

@@ -25,7 +25,8 @@ Index pivotedCholesky(Index n, const T* a, double least, bool relative, T* f) {
                                                          &rank, least, work.data());
   for (Index j = 0; j < n; ++j) work[j] = 1 / scales[pivots[j] - 1];
   for (Index i = 0; i < rank; ++i) {
-    for (Index j = 0; j < n; ++j) f[i * n + pivots[j] - 1] = j < i ? T{} : matrix[i * n + j] * work[j];
+    for (Index j = 0; j < n; ++j)
+      f[i * n + pivots[j] - 1] = j < i ? T{} : matrix[i * n + j] * work[j];
   }
   return rank;
 }

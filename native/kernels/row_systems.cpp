@@ -145,7 +145,8 @@ class RowGroup {
       conjugatePack(entry);
       addProduct(sum[r], factor, entry);
     }
-    for (Index r = s, at = pairAt(s, s); r < rank_; at += ++r) addProduct(sum[r], factor, gram_[at]);
+    for (Index r = s, at = pairAt(s, s); r < rank_; at += ++r)
+      addProduct(sum[r], factor, gram_[at]);
   }
 
   void substitute(Pack* x) const {

@@ -53,7 +53,8 @@ class SliceDesign {
     });
   }
 
-  // Writes the design rows of `entries`. `continues` says that the last call ended where they begin.
+  // Writes the design rows of `entries`. `continues` says that the last call ended where they
+  // begin.
   template <class Pack>
   void fill(Range entries, bool continues, T* partials, Pack* rows) const {
     const Index packs = width / kLanesOf<T, Pack>;

@@ -67,7 +67,8 @@ class Projector {
   void close(Index k, Index entry, bool lastChild) {
     Level& level = levels_[k];
     const Index rank = plan_.model.ranks[k - 1];
-    level.parentRows[level.waiting++] = plan_.model.factors[k - 1] + plan_.x.at(entry, k - 1) * rank;
+    level.parentRows[level.waiting++] =
+        plan_.model.factors[k - 1] + plan_.x.at(entry, k - 1) * rank;
     if (level.waiting == kBatch) {
       flush<kBatch>(level, 0, rank, levels_[k - 1].open());
       level.waiting = 0;
@@ -128,7 +129,8 @@ void sparseProject(const FibreTree<T>& x, Index kept, const FactoredModel<T>& mo
   parallelTasks(tasks, [&](int task) {
     const Scratch<T> levels(room + plan.lengths[kept]);
     T* target = kept == 0 && task > 0 ? &spares[(task - 1) * rows * rank] : out;
-    const Range entries = kept == 0 ? share(x.count, task, tasks) : x.shareOfRuns(task, tasks, kept);
+    const Range entries =
+        kept == 0 ? share(x.count, task, tasks) : x.shareOfRuns(task, tasks, kept);
     const auto emit = [&](Index entry, const T* block) {
       Index place = 0;
       for (Index k = 0; k < kept; ++k) place = place * x.shape[k] + x.at(entry, k);

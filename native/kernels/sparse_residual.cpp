@@ -164,16 +164,17 @@ double sparseSquaredResidual(const FibreTree<T>& x, const FactoredModel<T>& mode
   for (Index at = 0; at < length; ++at) top[at] = widen(model.core ? model.core[at] : T{1});
 
   const double work = 30.0 * static_cast<double>(x.count * x.order() * model.ranks[0]);
-  const WideArray<T> stored = sumInParallel<T>(x.count, work, 1, [&](Range range, WideArray<T>& sum) {
-    WideModel<T> values(x, model, top);
-    Wide<T> total{};
-    for (Index entry = range.begin; entry < range.end; ++entry) {
-      const T value = x.scale * x.values[entry];
-      const Wide<T> fitted = values.at(entry, entry == range.begin ? 0 : x.branchOf(entry));
-      total = total + widen(conjugate(value)) * (widen(value) + widen(T{-2}) * fitted);
-    }
-    sum[0] = total;
-  });
+  const WideArray<T> stored =
+      sumInParallel<T>(x.count, work, 1, [&](Range range, WideArray<T>& sum) {
+        WideModel<T> values(x, model, top);
+        Wide<T> total{};
+        for (Index entry = range.begin; entry < range.end; ++entry) {
+          const T value = x.scale * x.values[entry];
+          const Wide<T> fitted = values.at(entry, entry == range.begin ? 0 : x.branchOf(entry));
+          total = total + widen(conjugate(value)) * (widen(value) + widen(T{-2}) * fitted);
+        }
+        sum[0] = total;
+      });
   const Twofold whole =
       model.core ? squaredNormOfTucker(x.shape, model, top) : squaredNormOfCp(x.shape, model);
   const double squared = (realPart(stored[0]) + whole).high;

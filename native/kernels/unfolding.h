@@ -50,8 +50,8 @@ void copyRows(const MatrixView<T>& a, Range rows, BlockLayout layout, double* bl
 template <class T>
 void gramMatrix(const MatrixView<T>& a, T* out);
 
-// out = scale² · A · Aᴴ · f, for the unfolding A of viewUnfolding and f of size × rank. Each block of
-// A is used twice while in cache, and Aᴴ · f is never stored.
+// out = scale² · A · Aᴴ · f, for the unfolding A of viewUnfolding and f of size × rank. Each block
+// of A is used twice while in cache, and Aᴴ · f is never stored.
 template <class T>
 void gramProduct(Index before, Index size, Index after, Index rank, const T* x, const T* f,
                  double scale, T* out);

@@ -177,14 +177,14 @@ describe('local minima', () => {
   });
 
   it('are left alike by expansion with α and by perturbation with α²', () => {
-const options = { sector: { Sz: 0 }, init: neel(20), maxBond: 6, maxIterations: 3 };
-const expanded = solve(chain, { ...options, method: { name: 'single-site', mixing: 0.1 } });
-const perturbed = solve(chain, { ...options, method: { name: 'center-matrix', mixing: 0.01 } });
-expect(expanded.energy).toBeLessThan(-8.6);
-expectEnergies(perturbed.energies, expanded.energies);
-});
+    const options = { sector: { Sz: 0 }, init: neel(20), maxBond: 6, maxIterations: 3 };
+    const expanded = solve(chain, { ...options, method: { name: 'single-site', mixing: 0.1 } });
+    const perturbed = solve(chain, { ...options, method: { name: 'center-matrix', mixing: 0.01 } });
+    expect(expanded.energy).toBeLessThan(-8.6);
+    expectEnergies(perturbed.energies, expanded.energies);
+  });
 
-it('are escaped by default where no term joins neighbours', () => {
+  it('are escaped by default where no term joins neighbours', () => {
     // Three chains of four spins, interleaved. Each has the energy −(3 + 2√3)/4.
     const h = models.heisenberg(Array.from({ length: 9 }, (_, i) => [i, i + 3]));
     const options = { sector: { Sz: 0 }, init: neel(12) };
@@ -228,12 +228,20 @@ describe('awkward sizes', () => {
   });
 
   it('raises a penalty that is too low', () => {
-// The gap of this matrix is twelve times its largest entry.
-const h = hamiltonian(sites.custom(2, { operators: { A: Array.from({ length: 12 }, () => new Array(12).fill(-1)) } }), [[1, 'A', 0], [2, 'A', 1]]);
-expectEnergies(solve(h, { states: 2 }).energies, [-36, -24]);
-});
+    // The gap of this matrix is twelve times its largest entry.
+    const h = hamiltonian(
+      sites.custom(2, {
+        operators: { A: Array.from({ length: 12 }, () => new Array(12).fill(-1)) },
+      }),
+      [
+        [1, 'A', 0],
+        [2, 'A', 1],
+      ],
+    );
+    expectEnergies(solve(h, { states: 2 }).energies, [-36, -24]);
+  });
 
-it('solves a sector of one state, and a sum of no terms', () => {
+  it('solves a sector of one state, and a sum of no terms', () => {
     expectEnergies(
       solve(models.heisenberg(bonds.chain(6)), { sector: { Sz: 3 } }).energies,
       [1.25],

@@ -65,7 +65,7 @@ function callGuarded(name, call, random) {
   const args = call.map((argument, i) =>
     buffers[i] ? random.fillUniform(buffers[i].subarray(GUARD, -GUARD)) : argument,
   );
-  let thrown;
+  let thrown: unknown;
   try {
     native[name](...args);
   } catch (error) {

@@ -213,15 +213,22 @@ describe('rounding and the TT-SVD', () => {
   });
 
   it('meets a coarse maxError also where terms cancel or differ in scale', () => {
-    forAll({ complex: either, seed: seeds, lost: whole(0, 9), digits: whole(2, 6) }, 20, ({ complex, seed, lost, digits }) => {
-      const x = decaying([6, 7, 5, 8], 16, complex, seed);
-      const large = someTrain(x.shape, 2, complex, seed);
-      const mask = large.scale(10 ** lost / large.norm());
-      const hidden = x.scale(1e-30).add(mask.scale(1e-30)).subtract(mask.orthogonalize().scale(1e-30));
-      const rounded = hidden.round({ maxError: 10 ** -digits }).scale(1e30);
-      expectClose(rounded.toDense().data, x.toDense().data, 10 ** -digits + 10 ** (lost - 14));
-      expect(rounded.ranks[2]).toBeLessThanOrEqual(2.1 * digits + 4);
-    });
+    forAll(
+      { complex: either, seed: seeds, lost: whole(0, 9), digits: whole(2, 6) },
+      20,
+      ({ complex, seed, lost, digits }) => {
+        const x = decaying([6, 7, 5, 8], 16, complex, seed);
+        const large = someTrain(x.shape, 2, complex, seed);
+        const mask = large.scale(10 ** lost / large.norm());
+        const hidden = x
+          .scale(1e-30)
+          .add(mask.scale(1e-30))
+          .subtract(mask.orthogonalize().scale(1e-30));
+        const rounded = hidden.round({ maxError: 10 ** -digits }).scale(1e30);
+        expectClose(rounded.toDense().data, x.toDense().data, 10 ** -digits + 10 ** (lost - 14));
+        expect(rounded.ranks[2]).toBeLessThanOrEqual(2.1 * digits + 4);
+      },
+    );
   });
 
   it('compresses full tensors of any shape exactly', () => {

@@ -146,9 +146,10 @@ export function blockListHamiltonian(
     }
   });
   return (input, output) => {
-      plan.rebind(x, padded(input));
-      plan.rebind(y, output);
-      plan.run();};
+    plan.rebind(x, padded(input));
+    plan.rebind(y, output);
+    plan.run();
+  };
 }
 
 /** The diagonal of the local Hamiltonian, laid out as x is. */

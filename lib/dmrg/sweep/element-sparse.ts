@@ -129,7 +129,8 @@ export function elementSparseHamiltonian(
     }
   };
   return (x, y) => {
-      forEachRow((packed, full, length) => fullX.set(x.subarray(packed, packed + length), full));
-      sandwich(fullX, fullY);
-      forEachRow((packed, full, length) => y.set(fullY.subarray(full, full + length), packed));};
+    forEachRow((packed, full, length) => fullX.set(x.subarray(packed, packed + length), full));
+    sandwich(fullX, fullY);
+    forEachRow((packed, full, length) => y.set(fullY.subarray(full, full + length), packed));
+  };
 }

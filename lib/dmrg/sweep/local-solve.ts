@@ -35,7 +35,6 @@ export interface LocalSolution {
   /** These two include the penalty. */
   readonly value: number;
   readonly startValue: number;
-  
 }
 
 /** Keeps the preconditioner positive, and bounded where the diagonal is near the eigenvalue. */

@@ -54,8 +54,8 @@ export interface SweepSettings {
   /** Without limits the centre only moves on, by QR. */
   readonly limits: Limits | undefined;
   /** Other limits for the first half of the sweep. */
-readonly outwardLimits?: Limits;
-readonly mixing: Mixing;
+  readonly outwardLimits?: Limits;
+  readonly mixing: Mixing;
   readonly solve: SolveSettings;
   readonly penalty: number;
 }
@@ -68,7 +68,7 @@ export interface SweepReport {
   /** The largest of any bond. */
   readonly discardedWeight: number;
   readonly bondDimension: number;
-  
+
   /** False if the sweep was cut short. */
   readonly complete: boolean;
 }
@@ -87,7 +87,6 @@ export class Sweeper {
   private site = 0;
   private side: Side = LEFT;
   private previous: LocalSolution | undefined;
-  
 
   /** Takes over `cores`: the workspace's arrays, all but the last with orthonormal columns. */
   constructor(
@@ -127,12 +126,13 @@ export class Sweeper {
     const last = this.chain.symmetry.sites.length - 1;
     let complete = true;
     let discardedWeight = 0;
-    
+
     this.previous = undefined;
     for (const end of [0, last]) {
       this.turnAround();
-const half = end === 0 ? { ...settings, limits: settings.outwardLimits ?? settings.limits } : settings;
-while (this.site !== end) {
+      const half =
+        end === 0 ? { ...settings, limits: settings.outwardLimits ?? settings.limits } : settings;
+      while (this.site !== end) {
         complete &&= goOn();
         if (!complete && end === 0) break;
         discardedWeight = Math.max(
@@ -149,7 +149,7 @@ while (this.site !== end) {
       ...this.finish(settings, random),
       discardedWeight,
       bondDimension,
-      
+
       complete,
     };
   }
@@ -204,7 +204,7 @@ while (this.site !== end) {
     if (this.previous)
       settings.mixing.adapt(this.previous.startValue, this.previous.value, solution.startValue);
     this.previous = solution;
-    
+
     return solution;
   }
 
@@ -254,9 +254,11 @@ while (this.site !== end) {
     const { squares } = farStack.top;
     const residual = squares && { squares, energy: value, farIdentity: far.channels.identity };
     const bond = this.site + (this.side === LEFT ? 1 : 0);
-const allows = (charge: Charge) => this.chain.symmetry.allows(bond, charge);
-const expansion = { near, weight: settings.mixing.weight, residual };
-const { basis, kept, discarded } = settings.limits ? chooseBasis(work, x, expansion, settings.limits, allows) : moveCenter(work, x);
+    const allows = (charge: Charge) => this.chain.symmetry.allows(bond, charge);
+    const expansion = { near, weight: settings.mixing.weight, residual };
+    const { basis, kept, discarded } = settings.limits
+      ? chooseBasis(work, x, expansion, settings.limits, allows)
+      : moveCenter(work, x);
     if (!twoSite) {
       farStack.pop();
       spent.push(kept.data);

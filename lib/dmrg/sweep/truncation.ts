@@ -24,7 +24,13 @@ export function moveCenter(work: Workspace, x: Core): Split {
 }
 
 /** Splits x within the limits. The expansion may bring in any charge that the bond `allows`. */
-export function chooseBasis(work: Workspace, x: Core, expansion: Expansion, limits: Limits, allows: (charge: Charge) => boolean): Split {
+export function chooseBasis(
+  work: Workspace,
+  x: Core,
+  expansion: Expansion,
+  limits: Limits,
+  allows: (charge: Charge) => boolean,
+): Split {
   const expands = expansion.weight > 0;
   const complete = limits.cutoff < 0;
   // A tall x is quicker to factorise than its density matrix.
