@@ -24,7 +24,7 @@ for (const maxError of [1e-2, 1e-6, 1e-12]) {
 const { model, relativeError, iterations } = tucker(field, { ranks: [6, 3, 6] });
 console.log(`ranks 6,3,6: error ${relativeError.toExponential(3)} after ${iterations} iterations`);
 
-const lastFrame = model.block([null, null, steps - 1]);
+const lastFrame = model.slice([null, null, steps - 1]);
 console.log(`last frame: ${lastFrame.shape.join('×')}`);
 console.log(
   `its peak: ${lastFrame.get([95, 50]).toFixed(2)}, against ${field.get([95, 50, steps - 1]).toFixed(2)}`,

@@ -1,4 +1,6 @@
-export * from './btd/index.js';
+export { type BtdOptions, type BtdResult, btd } from './btd/btd.js';
+export type { BtdMethod } from './btd/methods.js';
+export { BtdModel } from './btd/model.js';
 export { LowrankError } from './core/errors.js';
 export type { FitOptions, FitResult } from './core/fit-monitor.js';
 export type { Progress, SolverOptions, SolverResult, StopReason } from './core/monitor.js';
@@ -15,11 +17,20 @@ export {
   selectRank,
 } from './cp/ranks/select-rank.js';
 export { synthetic } from './cp/synthetic.js';
-export * from './io/index.js';
+export { load, loadModel } from './io/load.js';
+export type { Model } from './io/models.js';
+export type { FileFormat, LoadOptions } from './io/options.js';
+export { type SaveOptions, save } from './io/save.js';
 export { type Info, info } from './native/info.js';
 export { setThreads } from './native/threads.js';
 export { type ReportOptions, saveReport } from './report/index.js';
 export { einsum } from './tensor/einsum.js';
+export type { ModeRange } from './tensor/ranges.js';
 export type { ProjectOptions, SampleScores } from './tensor/sample-scores.js';
-export { type DType, type Scalar, Tensor } from './tensor/tensor.js';
-export * from './tucker/index.js';
+export { SparseTensor } from './tensor/sparse-tensor.js';
+export { type DType, type Labels, type Scalar, Tensor } from './tensor/tensor.js';
+export type { TuckerMethod } from './tucker/method-options.js';
+export { TuckerModel } from './tucker/model.js';
+export type { TuckerOptions } from './tucker/options.js';
+export type { TuckerSvd } from './tucker/subspaces/routes.js';
+export { type TuckerResult, tucker } from './tucker/tucker.js';

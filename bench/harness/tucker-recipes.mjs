@@ -22,7 +22,7 @@ export function lowRankPlusNoise(shape, ranks, noise, seed) {
   const factors = shape.map((size, mode) =>
     asTensor(orthonormalize(asMatrix(gaussian([size, ranks[mode]], random)))),
   );
-  const x = TuckerModel.from(gaussian(ranks, random), factors).toDense();
+  const x = TuckerModel.fromFactors(factors, gaussian(ranks, random)).toDense();
   return addNoise(x, noise, gaussian(shape, random).data);
 }
 

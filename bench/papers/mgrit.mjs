@@ -156,7 +156,7 @@ function largestGrid() {
 
 function modeBounds() {
   const print = table(['Mode analysis, 128 × 128', 'Coarse cells', '1 cycle', '5 cycles']);
-  const grid = { dx: 2 ** -5, dt: 2 ** -5, points: 128, times: 128 };
+  const grid = { spacing: 2 ** -5, timeStep: 2 ** -5, points: 128, times: 128 };
   const coarsenings = {
     all: {},
     rediscretized: { ...uniform, coarseOperator: 'rediscretized' },

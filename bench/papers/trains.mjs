@@ -111,7 +111,7 @@ function masterBaselines(all) {
   const { a, b, m, initial, lastStep } = problems.masterEquation(20, 6, 12, 10);
   const reference = lastStep(solve(a, b, { tolerance: 1e-6 }).x);
   const { result, seconds } = timed(() =>
-    integrate(m.scale(-1), initial, { time: 10, steps: 50, rank: 20 }),
+    integrate(m.scale(-1), initial, { endTime: 10, steps: 50, rank: 20 }),
   );
   const distance = short(result.subtract(reference).norm() / reference.norm());
   const printRow = table(['Projector splitting', 'Time', 'Distance from AMEn', 'Paper']);

@@ -8,7 +8,10 @@ let start;
 export async function read({ tensor, factors }) {
   x = await load(tensor);
   const matrices = await Promise.all(factors.map((path) => load(path)));
-  start = TuckerModel.from(Tensor.zeros(matrices.map((factor) => factor.shape[1])), matrices);
+  start = TuckerModel.fromFactors(
+    matrices,
+    Tensor.zeros(matrices.map((factor) => factor.shape[1])),
+  );
   return {};
 }
 

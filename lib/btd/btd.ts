@@ -12,7 +12,7 @@ import {
 import { startWeights } from '../cp/starts.js';
 import { withThreads } from '../native/threads.js';
 import { bestOfStarts } from '../optimize/best-of-starts.js';
-import { stagesOf, supervise } from '../optimize/run.js';
+import { type Stage, stagesOf, supervise } from '../optimize/run.js';
 import { type AnyTensor, dataOf } from '../tensor/data-of.js';
 import { asMatrix, scaleColumns } from '../tensor/matrix.js';
 import { asComplex, type DType } from '../tensor/tensor.js';
@@ -29,6 +29,11 @@ export interface BtdOptions<D extends DType = 'float64'> extends FitOptions, Blo
   init?: StartName | BtdModel<D> | BtdModel;
   /** How many starts to try, keeping the best. Terms of unequal ranks often need several. Default 1. */
   starts?: number;
+}
+
+export interface BtdResult<D extends DType = 'float64'> extends FitResult<BtdModel<D>> {
+  /** What ran, in order. */
+  readonly stages: readonly Stage[];
 }
 
 type Start = StartName | BtdModel<DType>;
@@ -89,7 +94,7 @@ function startFromModel({ problem, x }: BtdRun, model: BtdModel<DType>): void {
 export function btd<D extends DType>(
   x: AnyTensor<D>,
   options: BtdOptions<NoInfer<D>>,
-): FitResult<BtdModel<D>> {
+): BtdResult<D> {
   const startTime = performance.now();
   const settings = checkOptions('btd', options, btdSpec);
   const { method, terms } = settings;
@@ -108,13 +113,13 @@ export function btd<D extends DType>(
       };
       if (data.norm === 0) {
         while (monitor.running) monitor.step(0);
-        return { x: run.x, relativeError: 0 };
+        return { x: run.x, relativeError: 0, stages: [] };
       }
       const start = index === 0 || first === 'uniform' ? first : 'random';
       if (start instanceof BtdModel) startFromModel(run, start);
       else writeStart(run, start);
-      stagesOf(supervise(run, btdSteps(run, method)), method.name);
-      return { x: run.x, relativeError: run.problem.exactError(run.x) };
+      const stages = stagesOf(supervise(run, btdSteps(run, method)), method.name);
+      return { x: run.x, relativeError: run.problem.exactError(run.x), stages };
     });
     const multipliers = new Float64Array(terms.length).fill(1 / data.scale);
     const model = BtdModel.normalized<D>(
@@ -123,6 +128,6 @@ export function btd<D extends DType>(
       multipliers,
       x.labels,
     );
-    return { model, relativeError: outcome.relativeError, ...summary };
+    return { model, relativeError: outcome.relativeError, ...summary, stages: outcome.stages };
   });
 }

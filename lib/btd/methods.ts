@@ -1,6 +1,7 @@
 // The nine solvers of Sorber, Van Barel and De Lathauwer, "Optimization-based algorithms for tensor
 // decompositions: canonical polyadic decomposition, decomposition in rank-(Lr,Lr,1) terms and a new
 // generalization".
+
 import {
   type CheckedMethod,
   integer,
@@ -18,10 +19,11 @@ import {
   pseudoInverseSolver,
   requireDenseSystem,
 } from '../cp/newton-solvers.js';
+import { betaSpec, checkMemory } from '../optimize/accelerator-options.js';
 import { doglegModel, lbfgsQuadratic, type Quadratic } from '../optimize/dogleg.js';
 import { ModelSteps } from '../optimize/model-steps.js';
 import { STRICT_WOLFE } from '../optimize/more-thuente.js';
-import { BETA_RULES, type BetaRule, NonlinearCg } from '../optimize/ncg.js';
+import { type BetaRule, NonlinearCg } from '../optimize/ncg.js';
 import type { Optimizer } from '../optimize/problem.js';
 import { QuasiNewton } from '../optimize/quasi-newton.js';
 import { NielsenDamping, TrustRadius } from '../optimize/restraints.js';
@@ -70,13 +72,10 @@ const METHOD_SPECS = {
   auto: {},
   als: { solver: withDefault(oneOf(ALS_SOLVERS), 'fast') },
   lbfgs: {
-    memory: withDefault(integer(1, 1000), 10),
+    memory: withDefault(checkMemory, 10),
     globalization: withDefault(oneOf(GLOBALIZATIONS), 'line-search'),
   },
-  ncg: {
-    beta: withDefault(oneOf(BETA_RULES), 'hestenes-stiefel'),
-    restartEvery: withDefault(integer(1), 100),
-  },
+  ncg: betaSpec('hestenes-stiefel', 100),
   'gauss-newton': newtonSpec,
   'levenberg-marquardt': newtonSpec,
 } satisfies { [Name in keyof SettingsByMethod]: SpecOf<SettingsByMethod[Name]> };

@@ -3,7 +3,7 @@ import { requireMemory } from '../core/memory.js';
 import { range, sum } from '../core/numbers.js';
 import { checkOptions, integer, listOf, optional, real, withDefault } from '../core/options.js';
 import { tameColumns } from '../cp/canonical-form.js';
-import { expandCp } from '../cp/expand.js';
+import { cpEntry, expandCp } from '../cp/expand.js';
 import { normalize } from '../cp/factors.js';
 import { CpModel, checkFactors } from '../cp/model.js';
 import {
@@ -16,7 +16,8 @@ import {
   selectColumns,
 } from '../tensor/matrix.js';
 import type { Shape } from '../tensor/shape.js';
-import type { DType, Labels, Tensor } from '../tensor/tensor.js';
+import { checkIndex } from '../tensor/shape.js';
+import type { DType, Labels, Scalar, Tensor } from '../tensor/tensor.js';
 import { BlockStructure } from './structure.js';
 
 export interface BlockTerms {
@@ -175,12 +176,23 @@ export class BtdModel<D extends DType = 'float64'> {
     );
   }
 
+  /** One entry, without forming the others. */
+  get(index: ArrayLike<number>): Scalar<D> {
+    checkIndex(index, this.shape);
+    return cpEntry(this.dtype, this.wideFactors(), this.columnWeights(), index);
+  }
+
+  /** The Frobenius norm. */
+  norm(): number {
+    return CpModel.normalized(this.wideFactors(), this.columnWeights()).norm();
+  }
+
   toDense(): Tensor<D> {
-    return expandCp<D>(
-      this.wideFactors(),
-      this.structure.termOf.map((term) => this.weights[term]),
-      this.labels,
-    );
+    return expandCp<D>(this.wideFactors(), this.columnWeights(), this.labels);
+  }
+
+  private columnWeights(): Float64Array {
+    return Float64Array.from(this.structure.termOf, (term) => this.weights[term]);
   }
 
   private wideFactors(): Matrix[] {

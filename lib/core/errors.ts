@@ -56,3 +56,12 @@ export function describeValue(value: unknown, depth = 0): string {
 export function describeShape(shape: readonly number[]): string {
   return shape.length === 0 ? 'scalar' : shape.join('×');
 }
+
+export function mismatch(message: string): RangeError {
+  return rangeError('ERR_SHAPE_MISMATCH', message);
+}
+
+/** For an option that is sound by itself, but not with the others or with the data. */
+export function invalidOption(message: string): RangeError {
+  return rangeError('ERR_INVALID_OPTION', message);
+}

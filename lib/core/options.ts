@@ -1,4 +1,5 @@
 import { describeValue, rangeError, typeError } from './errors.js';
+import type { Complex } from './numbers.js';
 import { didYouMean } from './spelling.js';
 
 /** Returns a user's value, checked, or throws an error that calls it `name`. */
@@ -56,6 +57,18 @@ export function real(bounds: Bounds = {}): Check<number> {
       ? value
       : reject(name, expected, value, typeof value === 'number');
 }
+
+export const checkScalar: Check<number | Complex> = (value, name) => {
+  if (typeof value === 'number') return real()(value, name);
+  if (typeof value !== 'object' || value === null || !('re' in value && 'im' in value)) {
+    return reject(name, 'a number or { re, im }', value);
+  }
+  return { re: real()(value.re, `${name}.re`), im: real()(value.im, `${name}.im`) };
+};
+
+/** A positive whole number, or `Infinity` for no limit. */
+export const checkLimit: Check<number> = (value, name) =>
+  value === Infinity ? value : integer(1)(value, name);
 
 export const flag: Check<boolean> = (value, name) =>
   typeof value === 'boolean' ? value : reject(name, 'true or false', value);

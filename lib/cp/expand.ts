@@ -7,11 +7,12 @@ import {
   multiply,
   PLAIN,
   partsOf,
+  rowRange,
   scaleColumns,
   TRANSPOSE,
 } from '../tensor/matrix.js';
 import { KhatriRao } from '../tensor/products.js';
-import { type DType, type Labels, Tensor } from '../tensor/tensor.js';
+import { type DType, type Labels, type Scalar, scalarAt, Tensor } from '../tensor/tensor.js';
 import { allocate } from '../tensor/vectors.js';
 
 /** The dense tensor Σ_r weights[r] · a_r ∘ b_r ∘ …, by one product of two Khatri-Rao products. */
@@ -37,4 +38,15 @@ export function expandCp<D extends DType>(
   const right = new KhatriRao().of(weighted.slice(cut));
   multiply(left, PLAIN, right, TRANSPOSE, matrix(left.rows, right.rows, complex, data));
   return Tensor.wrap<D>(data, shape, complex, labels);
+}
+
+/** The entry of that sum at an index inside its shape. */
+export function cpEntry<D extends DType>(
+  dtype: D,
+  factors: readonly Matrix[],
+  weights: Float64Array,
+  index: ArrayLike<number>,
+): Scalar<D> {
+  const rows = factors.map((factor, mode) => rowRange(factor, index[mode], index[mode] + 1));
+  return scalarAt(dtype, expandCp(rows, weights).data, 0);
 }

@@ -1,5 +1,5 @@
 import { rangeError } from '../core/errors.js';
-import { type Checked, optional, real, type Spec } from '../core/options.js';
+import type { Checked, Spec } from '../core/options.js';
 import type { Run, Steps } from '../optimize/run.js';
 import type { MttkrpUse } from '../tensor/data.js';
 import type { Shape } from '../tensor/shape.js';
@@ -43,8 +43,6 @@ export interface GradientRule {
   /** Also stop, as converged, once the gradient's norm is this small, for the data scaled to norm 1. */
   gradientTolerance?: number;
 }
-
-export const gradientRule = { gradientTolerance: optional(real({ above: 0 })) };
 
 export function notApplicable(method: string, reason: string, alternative: string): RangeError {
   return rangeError(

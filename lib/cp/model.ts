@@ -1,7 +1,7 @@
 import { describeShape, describeValue, rangeError, typeError } from '../core/errors.js';
 import { listOf, real } from '../core/options.js';
 import type { AnyTensor } from '../tensor/data-of.js';
-import { asMatrix, asTensor, copyMatrix, type Matrix, rowRange } from '../tensor/matrix.js';
+import { asMatrix, asTensor, copyMatrix, type Matrix } from '../tensor/matrix.js';
 import { type ProjectOptions, type SampleScores, scoreSamples } from '../tensor/sample-scores.js';
 import { checkIndex, sameShape } from '../tensor/shape.js';
 import {
@@ -11,13 +11,12 @@ import {
   type Labels,
   requireFinite,
   type Scalar,
-  scalarAt,
   type Tensor,
 } from '../tensor/tensor.js';
 import { canonicalForm, isCanonical } from './canonical-form.js';
 import { angularErrorBounds, conditionNumber } from './conditioning.js';
 import { congruences, normOfSum } from './degeneracy.js';
-import { expandCp } from './expand.js';
+import { cpEntry, expandCp } from './expand.js';
 import { type FactorMatch, matchFactors } from './matching.js';
 import { cpScorer } from './scorer.js';
 
@@ -104,10 +103,7 @@ export class CpModel<D extends DType = 'float64'> {
   /** One entry, without forming the others. */
   get(index: ArrayLike<number>): Scalar<D> {
     checkIndex(index, this.shape);
-    const rows = this.matrices.map((factor, mode) =>
-      rowRange(factor, index[mode], index[mode] + 1),
-    );
-    return scalarAt(this.dtype, expandCp(rows, this.weights).data, 0);
+    return cpEntry(this.dtype, this.matrices, this.weights, index);
   }
 
   /** The Frobenius norm. */

@@ -1,4 +1,5 @@
 // Seeded test tensors, as the CP papers use them.
+
 import { rangeError } from '../core/errors.js';
 import { checkSeed } from '../core/monitor.js';
 import {
@@ -23,7 +24,7 @@ import {
   partsOf,
 } from '../tensor/matrix.js';
 import { offsetOf } from '../tensor/shape.js';
-import { checkTensor, type DType, requireFinite, Tensor } from '../tensor/tensor.js';
+import { checkDType, checkTensor, type DType, requireFinite, Tensor } from '../tensor/tensor.js';
 import { allocate, combine, hadamard, norm, scale } from '../tensor/vectors.js';
 import { fillWithOnes } from './factors.js';
 import { CpModel } from './model.js';
@@ -55,7 +56,7 @@ const modelSpec = {
   distribution: withDefault(oneOf(['normal', 'uniform']), 'normal'),
   cosine: optional(real({ atLeast: 0, below: 1 })),
   spread: optional(real({ above: 0 })),
-  dtype: withDefault(oneOf(['float64', 'complex128']), 'float64'),
+  dtype: checkDType,
   seed: checkSeed,
 } satisfies SpecOf<SyntheticModelOptions<DType>>;
 

@@ -120,9 +120,8 @@ export function tuckerOf(
   factors: readonly (Tensor<DType> | null)[],
   labels?: Labels,
 ): TuckerModel<DType> {
-  return TuckerModel.from(core.reshape(factors.map((_, mode) => core.shape[mode] ?? 1)), factors, {
-    labels,
-  });
+  const ranks = factors.map((_, mode) => core.shape[mode] ?? 1);
+  return TuckerModel.restore(factors, core.reshape(ranks), labels);
 }
 
 const trainCodec: Codec<TensorTrain<DType>> = {

@@ -22,7 +22,7 @@ const SMALL_SPACE_TIME = 2 ** 13;
 const MOST_ROUNDS = 6;
 
 /** Data are kept well within the solver's tolerance, but above the noise of their evaluation. */
-export const dataAccuracy = (tolerance: number): number => clamp(tolerance / 1000, 1e-13, 1e-5);
+const dataAccuracy = (tolerance: number): number => clamp(tolerance / 1000, 1e-13, 1e-5);
 
 /** All values whose index starts with `head`. */
 function valuesAt(f: GridFunction, head: readonly number[]): Float64Array {

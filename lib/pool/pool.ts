@@ -1,7 +1,6 @@
-import type { BtdOptions } from '../btd/btd.js';
-import type { BtdModel } from '../btd/model.js';
+import type { BtdOptions, BtdResult } from '../btd/btd.js';
 import { LowrankError } from '../core/errors.js';
-import type { FitMeasures, FitResult } from '../core/fit-monitor.js';
+import type { FitMeasures } from '../core/fit-monitor.js';
 import { checkThreads, type Progress } from '../core/monitor.js';
 import {
   checkOptions,
@@ -72,7 +71,7 @@ export interface Pool {
   btd<D extends DType>(
     x: AnyTensor<D>,
     options: FitJob<BtdOptions<NoInfer<D>>>,
-  ): Promise<FitResult<BtdModel<D>>>;
+  ): Promise<BtdResult<D>>;
   selectRank<D extends DType>(
     x: AnyTensor<D>,
     options?: SelectRankOptions & JobOptions,

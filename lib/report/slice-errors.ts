@@ -66,7 +66,7 @@ class Sums {
 /** The model's slices from `start` to `end` in mode 0. */
 function blockOf(model: FitModel, start: number, end: number): Float64Array {
   if (!(model instanceof CpModel))
-    return model.block(model.shape.map((_, mode) => (mode === 0 ? [start, end] : null))).data;
+    return model.slice(model.shape.map((_, mode) => (mode === 0 ? [start, end] : null))).data;
   const { matrices } = model;
   return expandCp(matrices.with(0, rowRange(matrices[0], start, end)), model.weights).data;
 }

@@ -1,6 +1,6 @@
 import { describeShape, describeValue, rangeError, typeError } from '../core/errors.js';
 import { type Complex, product, range } from '../core/numbers.js';
-import { oneOf } from '../core/options.js';
+import { oneOf, withDefault } from '../core/options.js';
 import { native } from '../native/addon.js';
 import { checkIndex, checkShape, indexAt, offsetOf, type Shape, sameShape } from './shape.js';
 import { type NestedValues, readValues, type Values } from './values.js';
@@ -13,6 +13,8 @@ export type Scalar<D extends DType> = D extends 'complex128' ? Complex : number;
 
 /** Per mode, the name of each index, where known. */
 export type Labels = readonly (readonly string[] | undefined)[];
+
+export const checkDType = withDefault(oneOf(['float64', 'complex128']), 'float64');
 
 export function dtypeOf<D extends DType = DType>(complex: boolean): D {
   return (complex ? 'complex128' : 'float64') as D;
@@ -60,7 +62,7 @@ export class Tensor<D extends DType = 'float64'> {
 
   static zeros<D extends DType = 'float64'>(shape: readonly number[], dtype?: D): Tensor<D> {
     const sizes = checkShape(shape, 'shape');
-    const complex = oneOf(['float64', 'complex128'])(dtype ?? 'float64', 'dtype') === 'complex128';
+    const complex = checkDType(dtype, 'dtype') === 'complex128';
     const data = allocate(product(sizes) * (complex ? 2 : 1), `A ${describeShape(sizes)} tensor`);
     return new Tensor(data, sizes, dtypeOf<D>(complex));
   }

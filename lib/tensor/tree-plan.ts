@@ -6,7 +6,7 @@ import { product, range } from '../core/numbers.js';
 import type { Shape } from './shape.js';
 
 /** `length` modes from `first` on, wrapping around. */
-export function cyclicRun(first: number, length: number, order: number): number[] {
+function cyclicRun(first: number, length: number, order: number): number[] {
   return range(length).map((step) => (first + step) % order);
 }
 

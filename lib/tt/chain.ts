@@ -122,7 +122,7 @@ export function sumChain(
   );
 }
 
-export function differenceChain(x: Chain, y: Chain): Chain {
+function differenceChain(x: Chain, y: Chain): Chain {
   return sumChain([x, y], [1, -1]);
 }
 

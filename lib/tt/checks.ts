@@ -1,16 +1,16 @@
 // What the public classes check of their arguments.
-import { describeShape, describeValue, rangeError, typeError } from '../core/errors.js';
+
+import { describeShape, describeValue, mismatch, typeError } from '../core/errors.js';
 import { checkSeed, checkThreads } from '../core/monitor.js';
-import type { Complex } from '../core/numbers.js';
 import {
   type Check,
+  checkLimit,
   checkOptions,
   integer,
   listOf,
   oneOf,
   optional,
   real,
-  reject,
   type SpecOf,
   withDefault,
 } from '../core/options.js';
@@ -42,16 +42,13 @@ export interface RoundOptions extends TruncationOptions {
   seed?: number;
 }
 
-export const checkLimit: Check<number> = (value, name) =>
-  value === Infinity ? value : integer(1)(value, name);
-
 export const truncationSpec = {
   maxError: withDefault(real({ atLeast: 0 }), 0),
   maxRank: withDefault(checkLimit, Infinity),
   threads: optional(checkThreads),
 } satisfies SpecOf<TruncationOptions>;
 
-export const roundSpec = {
+const roundSpec = {
   ...truncationSpec,
   method: withDefault(oneOf(['svd', 'randomized', 'fit']), 'svd'),
   seed: checkSeed,
@@ -69,19 +66,6 @@ export function withRounding<T>(
 }
 
 export const checkModeSizes = listOf(integer(1));
-export const checkDType = withDefault(oneOf(['float64', 'complex128']), 'float64');
-
-export const checkScalar: Check<number | Complex> = (value, name) => {
-  if (typeof value === 'number') return real()(value, name);
-  if (typeof value !== 'object' || value === null || !('re' in value && 'im' in value)) {
-    return reject(name, 'a number or { re, im }', value);
-  }
-  return { re: real()(value.re, `${name}.re`), im: real()(value.im, `${name}.im`) };
-};
-
-export function mismatch(message: string): RangeError {
-  return rangeError('ERR_SHAPE_MISMATCH', message);
-}
 
 export function notA(kind: string, name: string, value: unknown): TypeError {
   const message = `${name} must be ${kind}, but got ${describeValue(value)}.`;

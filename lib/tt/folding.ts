@@ -1,5 +1,5 @@
 // Splits modes of size 2^bits into `bits` modes of size 2, the highest bit first, and joins them again.
-import { describeShape, rangeError } from '../core/errors.js';
+import { describeShape, mismatch, rangeError } from '../core/errors.js';
 import { requireMemory } from '../core/memory.js';
 import { product, range, sum } from '../core/numbers.js';
 import { multiply, PLAIN, partsOf } from '../tensor/matrix.js';
@@ -10,7 +10,6 @@ import { operatorCore } from './assembly.js';
 import { chainOf } from './chain.js';
 import {
   checkModeSizes,
-  mismatch,
   notA,
   type TruncationOptions,
   truncationSpec,

@@ -1,7 +1,7 @@
-import { describeShape } from '../core/errors.js';
+import { describeShape, mismatch } from '../core/errors.js';
 import { type Complex, product, range } from '../core/numbers.js';
 import { checkIndex } from '../tensor/shape.js';
-import { type DType, dtypeOf, type Scalar, Tensor } from '../tensor/tensor.js';
+import { checkDType, type DType, dtypeOf, type Scalar, Tensor } from '../tensor/tensor.js';
 import {
   diagonalCore,
   diagonalOperator,
@@ -16,10 +16,8 @@ import {
 import { productChain } from './chain.js';
 import {
   checkArray,
-  checkDType,
   checkList,
   checkModeSizes,
-  mismatch,
   notA,
   type Promoted,
   type RoundOptions,

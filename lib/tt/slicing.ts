@@ -1,37 +1,18 @@
-// Slices and partial sums, with the checks of their arguments.
-import { describeValue, rangeError } from '../core/errors.js';
+import { rangeError } from '../core/errors.js';
 import { integer, listOf } from '../core/options.js';
-import { mismatch, notA } from './checks.js';
+import { checkRanges, type ModeRange } from '../tensor/ranges.js';
 import { applyToMode, dropModes, sliceCore } from './contraction.js';
-import { constantTrain, type Train, wide } from './cores.js';
-
-/** What a slice takes of one mode. */
-export type Selection = number | readonly [start: number, end: number] | null;
+import { constantTrain, sizesOf, type Train, wide } from './cores.js';
 
 function withoutModes(train: Train, dropped: readonly boolean[], advice: string): Train {
   if (dropped.includes(false)) return dropModes(train, dropped);
   throw rangeError('ERR_INVALID_ARGUMENT', `At least one mode must remain. ${advice}`);
 }
 
-export function sliceTrain(train: Train, selection: unknown): Train {
-  if (!Array.isArray(selection)) throw notA('a list', 'The argument of slice', selection);
-  if (selection.length !== train.length) {
-    throw mismatch(`slice got ${selection.length} selections for ${train.length} cores.`);
-  }
-  const cores = train.map((c, k) => {
-    const chosen: unknown = selection[k];
-    if (chosen === null) return c;
-    const bounds = typeof chosen === 'number' ? [chosen, chosen + 1] : chosen;
-    if (Array.isArray(bounds) && bounds.length === 2 && bounds.every(Number.isInteger)) {
-      const [start, end] = bounds;
-      if (start >= 0 && start < end && end <= c.size) return sliceCore(c, start, end);
-    }
-    throw rangeError(
-      'ERR_INVALID_ARGUMENT',
-      `Core ${k} has size ${c.size}, but slice got ${describeValue(chosen)} for it. Give an index, [start, end] or null.`,
-    );
-  });
-  const dropped = selection.map((chosen) => typeof chosen === 'number');
+export function sliceTrain(train: Train, ranges: readonly ModeRange[]): Train {
+  const bounds = checkRanges(ranges, sizesOf(train));
+  const cores = train.map((c, k) => (ranges[k] === null ? c : sliceCore(c, ...bounds[k])));
+  const dropped = ranges.map((chosen) => typeof chosen === 'number');
   return withoutModes(cores, dropped, 'For one entry, use get.');
 }
 

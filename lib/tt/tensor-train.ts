@@ -1,12 +1,14 @@
-import { describeValue, rangeError } from '../core/errors.js';
+import { describeValue, mismatch, rangeError } from '../core/errors.js';
 import { checkSeed } from '../core/monitor.js';
 import { type Complex, sum } from '../core/numbers.js';
-import { checkOptions, integer, listOf, withDefault } from '../core/options.js';
+import { checkOptions, checkScalar, integer, listOf, withDefault } from '../core/options.js';
 import { Random } from '../core/random.js';
 import { asMatrix } from '../tensor/matrix.js';
+import type { ModeRange } from '../tensor/ranges.js';
 import { checkIndex } from '../tensor/shape.js';
 import {
   asComplex,
+  checkDType,
   checkTensor,
   type DType,
   dtypeOf,
@@ -26,11 +28,8 @@ import {
 } from './chain.js';
 import {
   checkArray,
-  checkDType,
   checkList,
   checkModeSizes,
-  checkScalar,
-  mismatch,
   notA,
   type Promoted,
   type RoundOptions,
@@ -53,10 +52,10 @@ import {
 } from './cores.js';
 import { scaledTrain } from './exponents.js';
 import { orthogonalAround, round } from './rounding.js';
-import { type Selection, sliceTrain, sumModes } from './slicing.js';
+import { sliceTrain, sumModes } from './slicing.js';
 import { ttSvd } from './tt-svd.js';
 
-export function scalarOf<D extends DType>(value: Complex, complex: boolean): Scalar<D> {
+function scalarOf<D extends DType>(value: Complex, complex: boolean): Scalar<D> {
   return (complex ? value : value.re) as Scalar<D>;
 }
 
@@ -213,8 +212,8 @@ export class TensorTrain<D extends DType = 'float64'> {
   }
 
   /** Per mode: an index, which removes the mode; `[start, end]`, end excluded; or `null` for all. */
-  slice(selection: readonly Selection[]): TensorTrain<D> {
-    return new TensorTrain(sliceTrain(this.parts, selection));
+  slice(ranges: readonly ModeRange[]): TensorTrain<D> {
+    return new TensorTrain(sliceTrain(this.parts, ranges));
   }
 
   /** Exact, so the ranks add. */

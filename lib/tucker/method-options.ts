@@ -2,17 +2,26 @@ import {
   flag,
   integer,
   listOf,
+  type MethodOption,
   methodOf,
   oneOf,
   optional,
   real,
   withDefault,
 } from '../core/options.js';
-import { BETA_FORMS, BETA_RULES } from '../optimize/ncg.js';
-import { PRECONDITIONINGS } from '../optimize/quasi-newton.js';
+import {
+  checkSweep,
+  gradientRule,
+  type NcgOptions,
+  type NgmresOptions,
+  ncgSpec,
+  ngmresSpec,
+  type QuasiNewtonOptions,
+  quasiNewtonSpec,
+  type SweepOrder,
+} from '../optimize/accelerator-options.js';
+import { BETA_FORMS } from '../optimize/ncg.js';
 import { GEOMETRIES } from './grassmann.js';
-import { SWEEPS } from './objective.js';
-import type { Named } from './subspaces/routes.js';
 
 interface GradientRule {
   /** Also stop at ‖gradient‖ ≤ this · ½‖core‖². The papers use 1e-7. */
@@ -24,30 +33,12 @@ interface SweepRules extends GradientRule {
   coreTolerance?: number;
 }
 
-interface Sweeping {
-  /** The order of the modes in a sweep of HOOI. Default 'forward'. */
-  sweep?: 'forward' | 'forward-backward';
-}
-
-interface Preconditioned {
-  /** The sweep of HOOI that preconditions it; 'none' gives the plain method. Default 'forward'. */
-  sweep?: 'forward' | 'forward-backward' | 'none';
-}
-
 interface OnManifold extends GradientRule {
   /** Move by QR and carry vectors by projection (the default), or do both along geodesics. */
   geometry?: 'projection' | 'geodesic';
 }
 
-interface QuasiNewtonOptions extends OnManifold, Preconditioned {
-  /** Default 'transformation' for L-BFGS and 'left' for Broyden. */
-  preconditioning?: 'transformation' | 'left';
-  /** Past steps to keep. Default 2 if preconditioned, else 5. */
-  memory?: number;
-  /** Default 'backtracking' if preconditioned, else 'more-thuente'. */
-  lineSearch?: 'backtracking' | 'more-thuente';
-  /** Powell's damping. Default false. */
-  damped?: boolean;
+interface ManifoldQuasiNewton extends OnManifold, QuasiNewtonOptions {
   /** Carry the older steps to each new point. Default false. */
   transportHistory?: boolean;
 }
@@ -59,31 +50,22 @@ interface MethodSettings {
     /** The compressed modes, in turn. Default: the cheapest order. */
     order?: readonly number[];
   };
-  hooi: SweepRules & Sweeping;
+  hooi: SweepRules & {
+    /** The order of the modes in a sweep. Default 'forward'. */
+    sweep?: SweepOrder;
+  };
   pairwise: SweepRules & {
     /** How far a factor may drift, relative to its norm, between exact sweeps. Default 0.3. */
     drift?: number;
   };
-  ncg: OnManifold &
-    Preconditioned & {
-      /** Default 'hestenes-stiefel'. */
-      beta?: 'polak-ribiere' | 'hestenes-stiefel' | 'fletcher-reeves' | 'hager-zhang';
-      /** Whether β mixes true and preconditioned gradients ('hat', the default) or has only the latter. */
-      form?: 'hat' | 'tilde';
-      /** Default 50. */
-      restartEvery?: number;
-    };
+  ncg: OnManifold & NcgOptions;
   ngmres: OnManifold &
-    Sweeping & {
-      /** Iterates to recombine. Default 25. */
-      window?: number;
+    NgmresOptions & {
       /** Default 'difference'. */
       linearization?: 'difference' | 'hessian';
-      /** Default 'more-thuente'. */
-      lineSearch?: 'backtracking' | 'more-thuente';
     };
-  lbfgs: QuasiNewtonOptions;
-  broyden: QuasiNewtonOptions;
+  lbfgs: ManifoldQuasiNewton;
+  broyden: ManifoldQuasiNewton;
   'trust-region': OnManifold & {
     /** 'difference' needs less memory and more time. Default 'exact'. */
     hessian?: 'exact' | 'difference';
@@ -91,24 +73,16 @@ interface MethodSettings {
 }
 
 /** A method's name, or `{ name, ...settings }`. */
-export type TuckerMethod = Named<MethodSettings>;
+export type TuckerMethod = MethodOption<MethodSettings>;
 
-const rule = optional(real({ above: 0 }));
-const sweepRules = { gradientTolerance: rule, coreTolerance: rule };
-const sweep = withDefault(oneOf(SWEEPS), 'forward');
+const sweepRules = { ...gradientRule, coreTolerance: optional(real({ above: 0 })) };
 const onManifold = {
-  gradientTolerance: rule,
+  ...gradientRule,
   geometry: withDefault(oneOf(GEOMETRIES), 'projection'),
 };
-const sweepOrNone = withDefault(oneOf([...SWEEPS, 'none']), 'forward');
-const lineSearch = oneOf(['backtracking', 'more-thuente']);
-const quasiNewton = (preconditioning: string) => ({
+const quasiNewton = (update: 'lbfgs' | 'broyden') => ({
   ...onManifold,
-  sweep: sweepOrNone,
-  preconditioning: withDefault(oneOf(PRECONDITIONINGS), preconditioning),
-  memory: optional(integer(1, 1000)),
-  lineSearch: optional(lineSearch),
-  damped: withDefault(flag, false),
+  ...quasiNewtonSpec(update),
   transportHistory: withDefault(flag, false),
 });
 
@@ -116,24 +90,20 @@ export const checkMethod = methodOf({
   auto: {},
   hosvd: {},
   'st-hosvd': { order: optional(listOf(integer(0), 0)) },
-  hooi: { ...sweepRules, sweep },
+  hooi: { ...sweepRules, sweep: checkSweep },
   pairwise: { ...sweepRules, drift: withDefault(real({ atLeast: 0 }), 0.3) },
   ncg: {
     ...onManifold,
-    sweep: sweepOrNone,
-    beta: withDefault(oneOf(BETA_RULES), 'hestenes-stiefel'),
+    ...ncgSpec('hestenes-stiefel', 50),
     form: withDefault(oneOf(BETA_FORMS), 'hat'),
-    restartEvery: withDefault(integer(1), 50),
   },
   ngmres: {
     ...onManifold,
-    sweep,
-    window: withDefault(integer(1, 1000), 25),
+    ...ngmresSpec,
     linearization: withDefault(oneOf(['difference', 'hessian']), 'difference'),
-    lineSearch: withDefault(lineSearch, 'more-thuente'),
   },
-  lbfgs: quasiNewton('transformation'),
-  broyden: quasiNewton('left'),
+  lbfgs: quasiNewton('lbfgs'),
+  broyden: quasiNewton('broyden'),
   'trust-region': { ...onManifold, hessian: withDefault(oneOf(['exact', 'difference']), 'exact') },
 } satisfies { [Name in keyof MethodSettings]: Record<keyof MethodSettings[Name], unknown> });
 

@@ -1,11 +1,12 @@
-import { describeShape, describeValue, rangeError } from '../core/errors.js';
+import { describeShape, mismatch } from '../core/errors.js';
 import { requireMemory } from '../core/memory.js';
 import { product, range, sum, unitScale } from '../core/numbers.js';
-import { type Check, checkOptions, listOf, optional, reject } from '../core/options.js';
+import { type Check, listOf } from '../core/options.js';
 import type { Bases } from '../tensor/data.js';
 import type { AnyTensor } from '../tensor/data-of.js';
 import { asMatrix, identity, PLAIN, rowRange } from '../tensor/matrix.js';
 import { ModeChain } from '../tensor/mode-chain.js';
+import { checkRanges, type ModeRange } from '../tensor/ranges.js';
 import { type ProjectOptions, type SampleScores, scoreSamples } from '../tensor/sample-scores.js';
 import { checkIndex, sameShape } from '../tensor/shape.js';
 import {
@@ -29,18 +30,8 @@ import {
 import { tuckerScorer } from './rowwise/equations.js';
 import { isNonNegativeForm } from './rowwise/non-negative-form.js';
 
-/** Of one mode: `[start, end]` with `end` left out, one index, which drops the mode, or `null` for all. */
-export type ModeRange = readonly [number, number] | number | null;
-
-const checkName: Check<string> = (value, name) =>
-  typeof value === 'string' ? value : reject(name, 'a string', value);
-
 const checkFactor: Check<Tensor<DType> | undefined> = (value, name) =>
   value === null ? undefined : checkTensor(value, name);
-
-function mismatch(message: string): RangeError {
-  return rangeError('ERR_SHAPE_MISMATCH', message);
-}
 
 /**
  * A core times one factor in each mode. The factors have orthonormal columns. In each compressed
@@ -91,13 +82,19 @@ export class TuckerModel<D extends DType = 'float64'> {
    * not in the form above are brought into it, which leaves the tensor as it is. Non-negative parts
    * with unit columns are kept.
    */
-  static from<D extends DType = 'float64'>(
-    core: Tensor<D>,
+  static fromFactors<D extends DType = 'float64'>(
     factors: readonly (Tensor<D> | null)[],
-    options?: { labels?: Labels },
+    core: Tensor<D>,
   ): TuckerModel<D> {
-    const spec = { labels: optional(listOf(optional(listOf(checkName, 0)))) };
-    const { labels } = checkOptions('TuckerModel.from', options, spec);
+    return TuckerModel.restore(factors, core);
+  }
+
+  /** @internal Like `fromFactors`, with the labels of a saved model. */
+  static restore<D extends DType>(
+    factors: readonly (Tensor<D> | null)[],
+    core: Tensor<D>,
+    labels?: Labels,
+  ): TuckerModel<D> {
     requireFinite(checkTensor(core, 'core'), 'The core');
     const given = listOf(checkFactor)(factors, 'factors');
     if (given.length !== core.shape.length || core.size === 0) {
@@ -182,22 +179,16 @@ export class TuckerModel<D extends DType = 'float64'> {
 
   get(index: ArrayLike<number>): Scalar<D> {
     checkIndex(index, this.shape);
-    return scalarAt(this.dtype, this.block(Array.from(index)).data, 0);
+    return scalarAt(this.dtype, this.slice(Array.from(index)).data, 0);
   }
 
   /** Part of the tensor, one range per mode, without forming the rest. */
-  block(ranges: readonly ModeRange[]): Tensor<D> {
+  slice(ranges: readonly ModeRange[]): Tensor<D> {
     const { shape, labels } = this;
-    if (!Array.isArray(ranges) || ranges.length !== shape.length) {
-      throw rangeError(
-        'ERR_INVALID_ARGUMENT',
-        `block needs one range for each of the ${shape.length} modes, but got ${describeValue(ranges)}.`,
-      );
-    }
-    const bounds = shape.map((size, mode) => boundsOf(ranges[mode], size, mode));
+    const bounds = checkRanges(ranges, shape, 0);
     const kept = range(shape.length).filter((mode) => typeof ranges[mode] !== 'number');
     const sizes = kept.map((mode) => bounds[mode][1] - bounds[mode][0]);
-    const advice = 'Take a smaller part with block().';
+    const advice = 'Take a smaller part with slice().';
     requireMemory(
       product(sizes) * (this.core.isComplex ? 2 : 1),
       `A ${describeShape(sizes)} tensor`,
@@ -216,7 +207,7 @@ export class TuckerModel<D extends DType = 'float64'> {
   }
 
   toDense(): Tensor<D> {
-    return this.block(this.shape.map(() => null));
+    return this.slice(this.shape.map(() => null));
   }
 
   /**
@@ -236,16 +227,4 @@ export class TuckerModel<D extends DType = 'float64'> {
     const { core } = this;
     return this.orthonormal ? core : orthonormalFactors({ core, factors: this.#bases }).core;
   }
-}
-
-function boundsOf(given: unknown, size: number, mode: number): [number, number] {
-  const bounds = typeof given === 'number' ? [given, given + 1] : (given ?? [0, size]);
-  if (Array.isArray(bounds) && bounds.length === 2 && bounds.every(Number.isInteger)) {
-    if (bounds[0] >= 0 && bounds[0] <= bounds[1] && bounds[1] <= size)
-      return [bounds[0], bounds[1]];
-  }
-  throw rangeError(
-    'ERR_INVALID_ARGUMENT',
-    `The range of mode ${mode} must be [start, end] within 0 to ${size}, an index below ${size}, or null, but got ${describeValue(given)}.`,
-  );
 }

@@ -1,4 +1,10 @@
-import { describeShape, describeValue, rangeError, typeError } from '../core/errors.js';
+import {
+  describeShape,
+  describeValue,
+  invalidOption,
+  rangeError,
+  typeError,
+} from '../core/errors.js';
 import { type FitOptions, fitSpec } from '../core/fit-monitor.js';
 import { range } from '../core/numbers.js';
 import {
@@ -24,7 +30,7 @@ import { checkRoute, type TuckerSvd } from './subspaces/routes.js';
 
 const STARTS = ['st-hosvd', 'hosvd', 'random'] as const;
 
-export interface TuckerOptions<D extends DType = DType> extends FitOptions, GapOptions {
+export interface TuckerOptions<D extends DType = 'float64'> extends FitOptions, GapOptions {
   /** The core's size in each mode. Give this or `maxError`. */
   ranks?: readonly number[];
   /** Chooses the ranks so that `relativeError` is at most this, from 1e-13 to below 1. */
@@ -64,10 +70,6 @@ export const tuckerSpec = {
 
 export type Settings = Checked<typeof tuckerSpec>;
 
-function invalid(message: string): RangeError {
-  return rangeError('ERR_INVALID_OPTION', message);
-}
-
 /** Refuses options that contradict each other. */
 export function checkCombination({ ranks, maxError, method, init, starts }: Settings): void {
   if ((ranks === undefined) === (maxError === undefined)) {
@@ -84,7 +86,7 @@ export function checkCombination({ ranks, maxError, method, init, starts }: Sett
     );
   }
   if (maxError !== undefined && (starts > 1 || (init !== 'st-hosvd' && init !== 'hosvd'))) {
-    throw invalid(
+    throw invalidOption(
       'With maxError, a HOSVD chooses the ranks and the start. Give ranks to use starts or another init.',
     );
   }
@@ -97,18 +99,18 @@ function checkRanks(
 ) {
   const tensor = `a ${describeShape(shape)} tensor`;
   if (ranks.length !== shape.length) {
-    throw invalid(
+    throw invalidOption(
       `ranks needs one rank for each of the ${shape.length} modes of ${tensor}, but got ${describeValue(ranks)}.`,
     );
   }
   for (const [mode, size] of shape.entries()) {
     if (ranks[mode] > size) {
-      throw invalid(
+      throw invalidOption(
         `ranks[${mode}] is ${ranks[mode]}, but mode ${mode} of ${tensor} allows at most ${size}.`,
       );
     }
     if (ranks[mode] < size && uncompressed.includes(mode)) {
-      throw invalid(
+      throw invalidOption(
         `Mode ${mode} is uncompressed, so ranks[${mode}] must be its size, ${size}, but is ${ranks[mode]}.`,
       );
     }
@@ -119,7 +121,7 @@ function checkRanks(
 export function compressedModes(settings: Settings, { shape, complex }: TensorData): number[] {
   const { ranks, uncompressed, method, svd, init } = settings;
   if (uncompressed.some((mode) => mode >= shape.length)) {
-    throw invalid(
+    throw invalidOption(
       `uncompressed must list modes from 0 to ${shape.length - 1}, but got ${describeValue(uncompressed)}.`,
     );
   }
@@ -133,7 +135,7 @@ export function compressedModes(settings: Settings, { shape, complex }: TensorDa
       modes,
     )
   ) {
-    throw invalid(
+    throw invalidOption(
       `method.order must list each of the modes ${modes.join(', ')} once, but got ${describeValue(order)}.`,
     );
   }
@@ -142,7 +144,7 @@ export function compressedModes(settings: Settings, { shape, complex }: TensorDa
     typeof svd.tolerance !== 'number' &&
     svd.tolerance.length !== shape.length
   ) {
-    throw invalid(
+    throw invalidOption(
       `svd.tolerance must be one number or ${shape.length}, but got ${describeValue(svd.tolerance)}.`,
     );
   }

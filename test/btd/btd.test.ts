@@ -223,3 +223,18 @@ it('refuses bad input', () => {
     /'cg'/,
   );
 });
+
+it.each([false, true])('has the entries and the norm of its tensor (complex: %s)', (complex) => {
+  const model = plantedTerms({ shape: [4, 5, 3], terms: [2, 1], complex });
+  const dense = model.toDense();
+  const parts = (value) => (complex ? [value.re, value.im] : [value]);
+  expectClose(parts(model.get([3, 1, 2])), parts(dense.get([3, 1, 2])));
+  expect(model.norm()).toBeCloseTo(Math.hypot(...dense.data), 11);
+  expectError(() => model.get([4, 0, 0]), 'ERR_INVALID_ARGUMENT', /not inside/);
+});
+
+it('lists its stages, as the other fits do', () => {
+  const x = randomTensor([4, 5, 3], false, 1);
+  const { stages } = btd(x, { terms: [2], method: 'als', maxIterations: 3, tolerance: 0 });
+  expect(stages).toMatchObject([{ name: 'als', iterations: 3 }]);
+});

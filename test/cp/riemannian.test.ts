@@ -44,7 +44,7 @@ function retracted(h, settings) {
 }
 
 describe('retractions', () => {
-  it.each(['st-hosvd', 't-hosvd'])('%s equals the dense rank-1 HOSVD', (retraction) => {
+  it.each(['st-hosvd', 'hosvd'])('%s equals the dense rank-1 HOSVD', (retraction) => {
     const { found, sum } = retracted(0.5, { retraction, exactCore: true });
     let projected = Tensor.from(sum, shape);
     for (const mode of upTo(3)) {
@@ -59,7 +59,7 @@ describe('retractions', () => {
   });
 
   it.each(
-    ['st-hosvd', 't-hosvd'].flatMap((retraction) =>
+    ['st-hosvd', 'hosvd'].flatMap((retraction) =>
       [true, false].map((exactCore) => ({ retraction, exactCore })),
     ),
   )('%j is the identity at 0 and exact to first order', (settings) => {
@@ -113,7 +113,7 @@ describe('fits', () => {
   const x = synthetic.noisy(truth.toDense(), { level: 1e-5 });
   const optimum = cp(x, { rank: 4 }).relativeError;
 
-  it.each([{}, { variant: 'regularized' }, { retraction: 't-hosvd' }, { exactCore: false }])(
+  it.each([{}, { variant: 'regularized' }, { retraction: 'hosvd' }, { exactCore: false }])(
     'reach the noise floor with %j',
     (settings) => {
       const { relativeError } = cp(x, { rank: 4, method: { name: 'riemannian', ...settings } });

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { deflateSync, gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
-import { load, loadModel, save } from '../../lib/io/index.js';
+import { load, loadModel, save } from '../../lib/index.js';
 import { Tensor } from '../../lib/tensor/tensor.js';
 import { expectClose, randomTensor } from '../support/arrays.js';
 import { scratchFolder } from '../support/folders.js';

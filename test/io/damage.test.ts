@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { expect, it } from 'vitest';
 import { Random } from '../../lib/core/random.js';
-import { load, SparseTensor, save } from '../../lib/io/index.js';
+import { load, SparseTensor, save } from '../../lib/index.js';
 import { randomTensor } from '../support/arrays.js';
 import { scratchFolder } from '../support/folders.js';
 import { damage, fixture, plain } from './support.js';

@@ -1,7 +1,7 @@
 // Files that MATLAB, NumPy, pyttb and SPLATT wrote, against what NumPy and SciPy read from them.
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { load, SparseTensor } from '../../lib/io/index.js';
+import { load, SparseTensor } from '../../lib/index.js';
 import { expectClose } from '../support/arrays.js';
 import { hasShared, sharedPath } from '../support/shared.js';
 import { denseOf, expectRefusal, plain } from './support.js';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { load, SparseTensor, save } from '../../lib/io/index.js';
+import { load, SparseTensor, save } from '../../lib/index.js';
 import { Tensor } from '../../lib/tensor/tensor.js';
 import { randomTensor } from '../support/arrays.js';
 import { scratchFolder } from '../support/folders.js';

@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../lib/core/random.js';
-import { load, SparseTensor } from '../../lib/io/index.js';
+import { load, SparseTensor } from '../../lib/index.js';
 
 import { Tensor } from '../../lib/tensor/tensor.js';
 import { scratchFolder } from '../support/folders.js';

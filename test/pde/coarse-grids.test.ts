@@ -261,6 +261,9 @@ it('bounds two-level cycles by the norm of their dense error propagator', () => 
       ...(drawn.relaxation === 'F' ? [] : [relax(0), relax(1)]),
     );
     const [expected] = singularValues(dense.packed(multiplied(...Array(drawn.cycles).fill(cycle))));
-    expect(modeAnalysis({ ...drawn, points, times, dx, dt }).bound).toBeCloseTo(expected, 11);
+    expect(modeAnalysis({ ...drawn, points, times, spacing: dx, timeStep: dt }).bound).toBeCloseTo(
+      expected,
+      11,
+    );
   });
 });

@@ -32,7 +32,7 @@ const KINDS = {
   Tucker(complex, uncompressed = false) {
     const factors = randomFactors(shape, 3, complex, 1).map((f) => asTensor(f));
     const core = randomTensor([3, uncompressed ? 8 : 3, 3], complex, 2);
-    const model = TuckerModel.from(core, uncompressed ? factors.with(1, null) : factors);
+    const model = TuckerModel.fromFactors(uncompressed ? factors.with(1, null) : factors, core);
     return {
       model,
       expand: (mode, scores) => naiveChain(model.core, model.bases().with(mode, scores)),

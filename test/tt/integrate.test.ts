@@ -24,13 +24,17 @@ it.each([false, true])('is exact in one step at full rank (complex: %s)', (compl
   const shape = [3, 4, 2, 3];
   const [a, x] = [someOperator(shape, shape, 2, complex, 1), someTrain(shape, 1, complex, 2)];
   const time = 20 / a.norm();
-  expectClose(integrate(a, x, { time, rank: 12 }).toDense().data, evolved(a, x, time), 1e-10);
+  expectClose(
+    integrate(a, x, { endTime: time, rank: 12 }).toDense().data,
+    evolved(a, x, time),
+    1e-10,
+  );
 });
 
 it('keeps the rank of a Kronecker sum’s solution, however stiff', () => {
   const [a, x] = [laplacian([30, 4], 5).scale(-1), TensorTrain.random([30, 4])];
   const times = [];
-  const result = integrate(a, x, { time: 0.1, steps: 2, onStep: (_, time) => times.push(time) });
+  const result = integrate(a, x, { endTime: 0.1, steps: 2, onStep: (_, time) => times.push(time) });
   expect([times, result.ranks]).toEqual([
     [0.05, 0.1],
     [1, 1, 1],
@@ -43,7 +47,7 @@ it('has second order at a low rank, and keeps the norm under a Schrödinger equa
   const half = someOperator(shape, shape, 1, true, 3);
   const a = half.add(half.adjoint()).scale({ re: 0, im: -4 / half.norm() });
   const x = TensorTrain.random(shape, { rank: 2, dtype: 'complex128' });
-  const [coarse, fine, finest] = [4, 8, 64].map((steps) => integrate(a, x, { time: 1, steps }));
+  const [coarse, fine, finest] = [4, 8, 64].map((steps) => integrate(a, x, { endTime: 1, steps }));
   const ratio =
     distance(coarse.toDense().data, finest.toDense().data) /
     distance(fine.toDense().data, finest.toDense().data);

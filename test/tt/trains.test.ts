@@ -353,7 +353,7 @@ describe('bad input', () => {
       );
       expectError(() => x[name](3), 'ERR_INVALID_ARGUMENT', /TensorTrain/);
     }
-    expectError(() => x.slice([0, 3, null]), 'ERR_INVALID_ARGUMENT', /Core 1 has size 3/);
+    expectError(() => x.slice([0, 3, null]), 'ERR_INVALID_ARGUMENT', /mode 1 .* 0 to 3/);
     expectError(() => x.slice([0, 0, 0]), 'ERR_INVALID_ARGUMENT', /use get/);
   });
 

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../lib/core/random.js';
+import { tucker } from '../../lib/index.js';
 import { qr } from '../../lib/linalg/factorizations.js';
 import { NonlinearCg } from '../../lib/optimize/ncg.js';
 import { NonlinearGmres } from '../../lib/optimize/ngmres.js';
@@ -9,7 +10,6 @@ import { matrix, multiply, scaleColumns } from '../../lib/tensor/matrix.js';
 import { combine, dot, norm } from '../../lib/tensor/vectors.js';
 import { grassmannProduct } from '../../lib/tucker/grassmann.js';
 import { exactHessian } from '../../lib/tucker/hessian.js';
-import { tucker } from '../../lib/tucker/index.js';
 import { Expansion } from '../../lib/tucker/methods/pairwise.js';
 import { TuckerObjective } from '../../lib/tucker/objective.js';
 import { SubspaceTracker } from '../../lib/tucker/subspaces/tracker.js';

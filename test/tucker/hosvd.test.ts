@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../lib/core/random.js';
+import { tucker } from '../../lib/index.js';
 import { qr, singularValues, svd } from '../../lib/linalg/factorizations.js';
 import { DenseUnfolding } from '../../lib/tensor/dense-unfolding.js';
 import {
@@ -12,7 +13,6 @@ import {
 } from '../../lib/tensor/matrix.js';
 import { Tensor } from '../../lib/tensor/tensor.js';
 import { modeOrder } from '../../lib/tucker/hosvd.js';
-import { tucker } from '../../lib/tucker/index.js';
 import { SubspaceIteration } from '../../lib/tucker/subspaces/iteration.js';
 import { distance, expectClose, forEachIndex, randomTensor } from '../support/arrays.js';
 import { among, either, forAll, seeds, shapes, whole } from '../support/properties.js';

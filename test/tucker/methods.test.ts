@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { median } from '../../bench/harness/figures.mjs';
+import { tucker } from '../../lib/index.js';
 import { svd } from '../../lib/linalg/factorizations.js';
 import { leadingColumns } from '../../lib/tensor/matrix.js';
 import { Tensor } from '../../lib/tensor/tensor.js';
-import { tucker } from '../../lib/tucker/index.js';
 import { expectClose, randomTensor } from '../support/arrays.js';
 import { among, either, forAll, seeds, shapes } from '../support/properties.js';
 import { basesOf, expectSound, naiveChain, planted, projector, unfold } from './support.js';

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
+import { TuckerModel, tucker } from '../../lib/index.js';
 import { singularValues } from '../../lib/linalg/factorizations.js';
 import { asTensor } from '../../lib/tensor/matrix.js';
 import { Tensor } from '../../lib/tensor/tensor.js';
-import { TuckerModel, tucker } from '../../lib/tucker/index.js';
 import { expectClose, forEachIndex, randomMatrix, randomTensor } from '../support/arrays.js';
 import { expectError } from '../support/errors.js';
 import { basesOf, expectSound, naiveChain, planted, unfold } from './support.js';
@@ -11,9 +11,9 @@ describe.each([false, true])('complex: %s', (complex) => {
   const core = randomTensor([2, 4, 3], complex, 1);
   const matrices = [randomMatrix(6, 2, complex, 2), undefined, randomMatrix(5, 3, complex, 3)];
   const x = naiveChain(core, matrices);
-  const model = TuckerModel.from(
-    core,
+  const model = TuckerModel.fromFactors(
     matrices.map((a) => (a ? asTensor(a) : null)),
+    core,
   );
 
   it('brings any parts into the normal form', () => {
@@ -31,7 +31,7 @@ describe.each([false, true])('complex: %s', (complex) => {
 
   it('keeps the bits of parts that are in it already', () => {
     const fitted = tucker(randomTensor([9, 4, 5], complex, 4), { ranks: [8, 2, 3] }).model;
-    const copy = TuckerModel.from(fitted.core, fitted.factors);
+    const copy = TuckerModel.fromFactors(fitted.factors, fitted.core);
     expect(copy.core.data).toEqual(fitted.core.data);
     expect(basesOf(copy)).toEqual(basesOf(fitted));
   });
@@ -44,15 +44,15 @@ describe.each([false, true])('complex: %s', (complex) => {
 
   it('gives entries and blocks', () => {
     const flat = (value) => (complex ? [value.re, value.im] : [value]);
-    const block = model.block([[2, 5], [1, 3], null]);
+    const block = model.slice([[2, 5], [1, 3], null]);
     expect(block.shape).toEqual([3, 2, 5]);
     forEachIndex(block.shape, ([i, j, k]) => {
       const expected = flat(x.get([i + 2, j + 1, k]));
       expectClose(flat(block.get([i, j, k])), expected);
       expectClose(flat(model.get([i + 2, j + 1, k])), expected);
     });
-    expectClose(flat(model.block([3, null, 1]).get([2])), flat(x.get([3, 2, 1])));
-    expect(model.block([[2, 2], 0, null]).shape).toEqual([0, 5]);
+    expectClose(flat(model.slice([3, null, 1]).get([2])), flat(x.get([3, 2, 1])));
+    expect(model.slice([[2, 2], 0, null]).shape).toEqual([0, 5]);
   });
 
   it.each([0, 2])('scores new samples along mode %d', (mode) => {
@@ -72,7 +72,8 @@ describe.each([false, true])('complex: %s', (complex) => {
 
 it('takes a block of a tensor that could never be formed', () => {
   const factor = asTensor(randomMatrix(20000, 2, false, 1));
-  const model = TuckerModel.from(
+  const model = TuckerModel.fromFactors(
+    [factor, factor, factor],
     Tensor.from([
       [
         [1, 0],
@@ -83,11 +84,10 @@ it('takes a block of a tensor that could never be formed', () => {
         [0, 0],
       ],
     ]),
-    [factor, factor, factor],
   );
   const expected = factor.get([5, 0]) * factor.get([19999, 0]) * factor.get([11, 0]);
-  expect(model.block([5, 19999, [10, 12]]).data[1]).toBeCloseTo(expected, 11);
-  expectError(() => model.toDense(), 'ERR_TOO_LARGE', /20000×20000×20000.*64 TB.*block/);
+  expect(model.slice([5, 19999, [10, 12]]).data[1]).toBeCloseTo(expected, 11);
+  expectError(() => model.toDense(), 'ERR_TOO_LARGE', /20000×20000×20000.*64 TB.*slice/);
 });
 
 it('never forms the identity of a long uncompressed mode', () => {
@@ -106,18 +106,18 @@ it('carries labels', () => {
     { ranks: [2, 2] },
   );
   expect(model.toDense().labels).toEqual(labels);
-  expect(model.block([[1, 3], 0]).labels).toEqual([['b', 'c']]);
+  expect(model.slice([[1, 3], 0]).labels).toEqual([['b', 'c']]);
   expect(model.factors[0].labels[0]).toEqual(labels[0]);
-  expect(TuckerModel.from(model.core, model.factors, { labels }).labels).toEqual(labels);
+  expect(TuckerModel.restore(model.factors, model.core, labels).labels).toEqual(labels);
 });
 
 it('refuses what does not fit it', () => {
   const { model } = tucker(randomTensor([4, 5], false, 1), { ranks: [2, 2] });
   const { core, factors } = model;
   expectError(() => model.get([4, 0]), 'ERR_INVALID_ARGUMENT', /not inside a 4×5/);
-  expectError(() => model.block([null]), 'ERR_INVALID_ARGUMENT', /each of the 2 modes/);
+  expectError(() => model.slice([null]), 'ERR_INVALID_ARGUMENT', /each of the 2 modes/);
   for (const bad of [[3, 6], [2, 1], 5, -1, 0.5, 'all']) {
-    expectError(() => model.block([null, bad]), 'ERR_INVALID_ARGUMENT', /mode 1 .* within 0 to 5/);
+    expectError(() => model.slice([null, bad]), 'ERR_INVALID_ARGUMENT', /mode 1 .* within 0 to 5/);
   }
   expectError(() => model.project(Tensor.zeros([3, 4]), { mode: 0 }), 'ERR_SHAPE_MISMATCH', /n×5/);
   expectError(
@@ -125,26 +125,29 @@ it('refuses what does not fit it', () => {
     'ERR_INVALID_OPTION',
     /mode must be .* 0 to 1/,
   );
-  expectError(() => TuckerModel.from(core, [factors[0]]), 'ERR_SHAPE_MISMATCH', /1 factors/);
+  expectError(() => TuckerModel.fromFactors([factors[0]], core), 'ERR_SHAPE_MISMATCH', /1 factors/);
   expectError(
-    () => TuckerModel.from(core, [null, Tensor.zeros([5, 3])]),
+    () => TuckerModel.fromFactors([null, Tensor.zeros([5, 3])], core),
     'ERR_SHAPE_MISMATCH',
     /factors\[1\].*2 columns/,
   );
   expectError(
     () =>
-      TuckerModel.from(core, [
-        null,
-        Tensor.from([
-          [1, 2],
-          [3, Number.NaN],
-        ]),
-      ]),
+      TuckerModel.fromFactors(
+        [
+          null,
+          Tensor.from([
+            [1, 2],
+            [3, Number.NaN],
+          ]),
+        ],
+        core,
+      ),
     'ERR_NON_FINITE',
     /factors\[1\]/,
   );
   expectError(
-    () => TuckerModel.from(core, factors, { labels: [['a'], undefined] }),
+    () => TuckerModel.restore(factors, core, [['a'], undefined]),
     'ERR_SHAPE_MISMATCH',
     /labels/,
   );

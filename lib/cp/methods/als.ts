@@ -9,10 +9,11 @@ import {
   withDefault,
 } from '../../core/options.js';
 import { GramSolver } from '../../linalg/gram-solver.js';
+import { gradientRule } from '../../optimize/accelerator-options.js';
 import type { Steps } from '../../optimize/run.js';
 import { addToDiagonal } from '../../tensor/matrix.js';
 import { combine } from '../../tensor/vectors.js';
-import { type CpRun, defineMethod, type GradientRule, gradientRule, type Task } from '../method.js';
+import { type CpRun, defineMethod, type GradientRule, type Task } from '../method.js';
 import type { FactorUpdate, SweepPlan } from '../problem.js';
 
 export interface SweepSettings extends GradientRule {

@@ -4,7 +4,9 @@
 //   2. extrapolates the sweeps, for as long as several Gauss-Newton steps would take;
 //   3. finishes by damped Gauss-Newton, unless the residual is so large that it would be no faster.
 // A poor fit whose components diverge may just be a poor start, so it then tries a few others.
+
 import { product, sum } from '../../core/numbers.js';
+import { gradientRule } from '../../optimize/accelerator-options.js';
 import { extrapolatedSweeps } from '../../optimize/extrapolation.js';
 import { inStage, type Steps } from '../../optimize/run.js';
 import { copyMatrix } from '../../tensor/matrix.js';
@@ -12,7 +14,7 @@ import { copyOf } from '../../tensor/vectors.js';
 import { coreShape } from '../compress.js';
 import { findCancellation } from '../degeneracy.js';
 import { normalize } from '../factors.js';
-import { type CpRun, defineMethod, gradientRule } from '../method.js';
+import { type CpRun, defineMethod } from '../method.js';
 import type { CpProblem } from '../problem.js';
 import { writeStart } from '../starts.js';
 import { dampedSteps } from './damped-gauss-newton.js';

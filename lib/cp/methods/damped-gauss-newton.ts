@@ -1,8 +1,10 @@
 // Levenberg-Marquardt with Nielsen's damping, as in Phan, Tichavský and Cichocki, "Low complexity
 // damped Gauss-Newton algorithms for CANDECOMP/PARAFAC".
+
 import { requireMemory } from '../../core/memory.js';
 import { sum } from '../../core/numbers.js';
 import { integer, oneOf, real, type SpecOf, withDefault } from '../../core/options.js';
+import { gradientRule } from '../../optimize/accelerator-options.js';
 import { ModelSteps } from '../../optimize/model-steps.js';
 import { NielsenDamping } from '../../optimize/restraints.js';
 import { optimizerSteps, type Steps } from '../../optimize/run.js';
@@ -10,7 +12,7 @@ import { partsOf } from '../../tensor/matrix.js';
 import { balance, FactorLayout } from '../factors.js';
 import { FastInverse } from '../fast-inverse.js';
 import { CpGramian } from '../gramian.js';
-import { type CpRun, defineMethod, type GradientRule, gradientRule, type Task } from '../method.js';
+import { type CpRun, defineMethod, type GradientRule, type Task } from '../method.js';
 import { dampedModel } from '../newton-models.js';
 import {
   cgSolver,

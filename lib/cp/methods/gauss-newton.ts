@@ -1,5 +1,6 @@
 // Singh, Ma, Yang and Solomonik, "Comparison of accuracy and scalability of Gauss-Newton and
 // alternating least squares for CANDECOMP/PARAFAC decomposition".
+
 import { rangeError } from '../../core/errors.js';
 import {
   flag,
@@ -10,12 +11,13 @@ import {
   type SpecOf,
   withDefault,
 } from '../../core/options.js';
+import { gradientRule } from '../../optimize/accelerator-options.js';
 import { backtrack } from '../../optimize/backtracking.js';
 import { inStage } from '../../optimize/run.js';
 import { combine, dot } from '../../tensor/vectors.js';
 import { balance } from '../factors.js';
 import { CpGramian } from '../gramian.js';
-import { defineMethod, type GradientRule, gradientRule } from '../method.js';
+import { defineMethod, type GradientRule } from '../method.js';
 import { cgSolver } from '../newton-solvers.js';
 import { regularizedSweeps } from './als.js';
 

@@ -5,16 +5,13 @@ import {
   methodOf,
   type Spec,
 } from '../../core/options.js';
+import type {
+  NcgOptions,
+  NgmresOptions,
+  QuasiNewtonOptions,
+} from '../../optimize/accelerator-options.js';
 import type { GradientRule, MethodDefinition } from '../method.js';
-import {
-  broyden,
-  lbfgs,
-  type NcgSettings,
-  type NgmresSettings,
-  ncg,
-  ngmres,
-  type QuasiNewtonSettings,
-} from './accelerated.js';
+import { broyden, lbfgs, ncg, ngmres } from './accelerated.js';
 import { type AlsSettings, als } from './als.js';
 import { alsLineSearch } from './als-line-search.js';
 import { auto } from './auto.js';
@@ -32,10 +29,10 @@ interface SettingsByMethod {
   'gauss-newton': GaussNewtonSettings;
   'damped-gauss-newton': DampedGaussNewtonSettings;
   riemannian: RiemannianSettings;
-  ncg: NcgSettings;
-  ngmres: NgmresSettings;
-  lbfgs: QuasiNewtonSettings;
-  broyden: QuasiNewtonSettings;
+  ncg: GradientRule & NcgOptions;
+  ngmres: GradientRule & NgmresOptions;
+  lbfgs: GradientRule & QuasiNewtonOptions;
+  broyden: GradientRule & QuasiNewtonOptions;
   multigrid: MultigridSettings;
 }
 

@@ -1,4 +1,4 @@
-import { describeShape, describeValue, rangeError } from '../../core/errors.js';
+import { describeShape, describeValue, invalidOption, rangeError } from '../../core/errors.js';
 import { range } from '../../core/numbers.js';
 import {
   type Check,
@@ -86,15 +86,11 @@ export interface ModeRule {
   readonly fixed?: Matrix;
 }
 
-function invalid(message: string): RangeError {
-  return rangeError('ERR_INVALID_OPTION', message);
-}
-
 function fixedFactor(settings: Settings, mode: number, { shape, rank, complex }: Task): Matrix {
   const { fixed, init } = settings;
   const given = fixed.get(mode) ?? (typeof init === 'object' ? init.factors[mode] : undefined);
   if (given === undefined) {
-    throw invalid(
+    throw invalidOption(
       `fixed lists mode ${mode}, so init must be a model that gives its factor. Or give the factor itself, as fixed: { ${mode}: matrix }.`,
     );
   }
@@ -108,7 +104,8 @@ function fixedFactor(settings: Settings, mode: number, { shape, rank, complex }:
   const factor = copyMatrix(asMatrix(complex ? asComplex(given) : given));
   tameColumns(factor);
   const empty = normalize([factor]).indexOf(0);
-  if (empty >= 0) throw invalid(`Column ${empty} of the fixed factor of mode ${mode} is zero.`);
+  if (empty >= 0)
+    throw invalidOption(`Column ${empty} of the fixed factor of mode ${mode} is zero.`);
   return factor;
 }
 
@@ -131,18 +128,18 @@ export function modeRules(settings: Settings, task: Task): ModeRule[] {
   };
   for (const [name, modes] of Object.entries(lists)) {
     if (typeof modes === 'boolean' || modes.every((mode) => mode < order)) continue;
-    throw invalid(
+    throw invalidOption(
       `${name} must name modes from 0 to ${order - 1}, but got ${describeValue(modes)}.`,
     );
   }
-  if (fixedModes.length === order) throw invalid('fixed must leave at least one mode free.');
+  if (fixedModes.length === order) throw invalidOption('fixed must leave at least one mode free.');
   const has = (modes: boolean | number[], mode: number) =>
     typeof modes === 'boolean' ? modes : modes.includes(mode);
   const weightOf = (name: 'l1' | 'smoothness', mode: number) => {
     const given = settings[name];
     if (typeof given === 'number') return given;
     if (given.length === order) return given[mode];
-    throw invalid(
+    throw invalidOption(
       `${name} must be one number, or one for each of the ${order} modes, but got ${describeValue(given)}.`,
     );
   };
@@ -158,6 +155,6 @@ export function modeRules(settings: Settings, task: Task): ModeRule[] {
   });
   const [realOnly] = constraintNames(rules, settings).filter((name) => name !== 'fixed');
   if (task.complex && realOnly)
-    throw invalid(`${realOnly} needs real data, but these are complex.`);
+    throw invalidOption(`${realOnly} needs real data, but these are complex.`);
   return rules;
 }

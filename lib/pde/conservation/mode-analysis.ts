@@ -19,8 +19,8 @@ export interface ModeAnalysisOptions {
   speed?: number;
   /** Default 0. */
   diffusion?: number;
-  dx: number;
-  dt: number;
+  spacing: number;
+  timeStep: number;
   /** The number of cells, which must be even. It sets the frequencies. */
   points: number;
   /** The number of time points, which must be even. */
@@ -47,8 +47,8 @@ export interface ModeAnalysis {
 const spec = {
   speed: withDefault(real(), 1),
   diffusion: withDefault(real({ atLeast: 0 }), 0),
-  dx: real({ above: 0 }),
-  dt: real({ above: 0 }),
+  spacing: real({ above: 0 }),
+  timeStep: real({ above: 0 }),
   points: integer(2),
   times: integer(2),
   spatialCoarsening: withDefault(oneOf(['none', 'uniform']), 'none'),
@@ -100,7 +100,7 @@ function propagator(harmonics: Harmonic[], coarseStep: Complex, size: number, la
 /** Bounds the convergence of two-level MGRIT on u_t + a·u_x = ε·u_xx with backward Euler steps. */
 export function modeAnalysis(options: ModeAnalysisOptions): ModeAnalysis {
   const settings = checkOptions('modeAnalysis', options, spec);
-  const { speed, diffusion, dx, dt, points } = settings;
+  const { speed, diffusion, spacing: dx, timeStep: dt, points } = settings;
   for (const name of ['points', 'times'] as const) {
     if (settings[name] % 2 === 1) reject(name, 'even', settings[name], true);
   }

@@ -4,8 +4,10 @@ import { range } from '../../core/numbers.js';
 import {
   type Check,
   type Checked,
+  checkLimit,
   checkOptions,
   integer,
+  type MethodOption,
   methodOf,
   oneOf,
   optional,
@@ -16,7 +18,6 @@ import {
 } from '../../core/options.js';
 import { withThreads } from '../../native/threads.js';
 import { allocate } from '../../tensor/vectors.js';
-import { checkLimit } from '../../tt/checks.js';
 import { fold } from '../../tt/folding.js';
 import { TensorTrain } from '../../tt/tensor-train.js';
 import { approximate } from '../approximation.js';
@@ -58,13 +59,17 @@ interface StopSetting {
   stop?: 'residual' | 'change';
 }
 
-export type ControlMethod =
-  | { name: 'auto' }
-  | ({
-      name: 'coupled' | 'first-schur' | 'minres' | 'matrix-minres' | 'uncompressed-minres';
-    } & StopSetting)
+/** A method's name, or `{ name, ...settings }`. */
+export type ControlMethod = MethodOption<{
+  auto: object;
+  coupled: StopSetting;
+  'first-schur': StopSetting;
   /** `inverseTolerance` is that of the inverse of the PDE operator. */
-  | ({ name: 'second-schur'; inverseTolerance?: number } & StopSetting);
+  'second-schur': StopSetting & { inverseTolerance?: number };
+  minres: StopSetting;
+  'matrix-minres': StopSetting;
+  'uncompressed-minres': StopSetting;
+}>;
 
 /** A train has the shape of the fields: time, then one mode per direction. */
 type FieldData = number | SpaceTimeFunction | TensorTrain | GridField;
@@ -91,7 +96,7 @@ export interface FractionalControlOptions extends TrainSolverOptions {
   observationBox?: Interval | readonly Interval[];
   /** Where the control acts. Default [0, 1]. */
   controlBox?: Interval | readonly Interval[];
-  method?: ControlMethod['name'] | ControlMethod;
+  method?: ControlMethod;
   maxRank?: number;
   /** An earlier result on the same grid. */
   init?: { readonly state: GridField; readonly adjoint: GridField };

@@ -1,12 +1,12 @@
-import { describeShape, describeValue, rangeError } from '../../core/errors.js';
+import { describeShape } from '../../core/errors.js';
 import { requireMemory } from '../../core/memory.js';
 import { product } from '../../core/numbers.js';
+import { checkRanges, type ModeRange } from '../../tensor/ranges.js';
 import { checkIndex, type Shape } from '../../tensor/shape.js';
 import { Tensor } from '../../tensor/tensor.js';
 import { mergeCores, sliceCore } from '../../tt/contraction.js';
 import type { Core } from '../../tt/cores.js';
 import { index as bitsOfIndex } from '../../tt/folding.js';
-import type { Selection } from '../../tt/slicing.js';
 import { TensorTrain } from '../../tt/tensor-train.js';
 
 /** The bits of an index below `size`. */
@@ -47,7 +47,7 @@ export class GridField {
     return new GridField(train, shape);
   }
 
-  get(index: readonly number[]): number {
+  get(index: ArrayLike<number>): number {
     checkIndex(index, this.shape);
     return this.train.get(bitsOfIndex(Array.from(index), paddedShape(this.shape)));
   }
@@ -58,11 +58,11 @@ export class GridField {
   }
 
   /** Per mode: an index, which removes the mode; `[start, end]`, end excluded; or `null` for all. Only that part is formed. */
-  slice(selection: readonly Selection[]): Tensor {
-    const ranges = this.rangesOf(selection);
-    const corner = ranges.map(([start]) => start);
-    const isFixed = selection.map((chosen) => typeof chosen === 'number');
-    const free = ranges.flatMap(([start, end], k) =>
+  slice(ranges: readonly ModeRange[]): Tensor {
+    const bounds = checkRanges(ranges, this.shape);
+    const corner = bounds.map(([start]) => start);
+    const isFixed = ranges.map((chosen) => typeof chosen === 'number');
+    const free = bounds.flatMap(([start, end], k) =>
       isFixed[k] ? [] : [{ start, end, bits: bitsFor(this.shape[k]) }],
     );
     if (free.length === 0) return Tensor.from([this.get(corner)], []);
@@ -87,25 +87,5 @@ export class GridField {
   /** Refused, with the size, if it cannot fit in memory. */
   toDense(): Tensor {
     return this.slice(this.shape.map(() => null));
-  }
-
-  private rangesOf(selection: unknown): number[][] {
-    const { shape } = this;
-    const given: unknown[] = Array.isArray(selection) ? selection : [];
-    const ranges = given.map((chosen, k) =>
-      typeof chosen === 'number' ? [chosen, chosen + 1] : chosen === null ? [0, shape[k]] : chosen,
-    );
-    const isInside = (ends: unknown, k: number): ends is number[] =>
-      Array.isArray(ends) &&
-      ends.length === 2 &&
-      ends.every(Number.isInteger) &&
-      ends[0] >= 0 &&
-      ends[0] < ends[1] &&
-      ends[1] <= shape[k];
-    if (ranges.length === shape.length && ranges.every(isInside)) return ranges;
-    throw rangeError(
-      'ERR_INVALID_ARGUMENT',
-      `The slice ${describeValue(selection)} is not inside a ${describeShape(shape)} field. Give an index, [start, end] or null for each mode.`,
-    );
   }
 }

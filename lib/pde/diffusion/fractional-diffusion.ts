@@ -3,8 +3,10 @@ import type { SolverResult } from '../../core/monitor.js';
 import { range, sum } from '../../core/numbers.js';
 import {
   type Checked,
+  checkLimit,
   checkOptions,
   integer,
+  type MethodOption,
   methodOf,
   oneOf,
   optional,
@@ -16,7 +18,6 @@ import {
 import { withThreads } from '../../native/threads.js';
 import { asTensor } from '../../tensor/matrix.js';
 import { Tensor } from '../../tensor/tensor.js';
-import { checkLimit } from '../../tt/checks.js';
 import { TTOperator } from '../../tt/operator.js';
 import type { SolveMethod } from '../../tt/solvers/options.js';
 import { solve } from '../../tt/solvers/solve.js';
@@ -57,12 +58,14 @@ interface GmresSettings {
   truncationError?: number;
 }
 
-export type DiffusionMethod =
-  | { name: 'auto' }
-  | { name: 'amen'; truncation?: 'residual' | 'frobenius'; enrichmentRank?: number }
+/** A method's name, or `{ name, ...settings }`. */
+export type DiffusionMethod = MethodOption<{
+  auto: object;
+  amen: { truncation?: 'residual' | 'frobenius'; enrichmentRank?: number };
   /** `preconditionerRank` is 4 by default; `Infinity` gives the exact preconditioner. */
-  | ({ name: 'gmres'; preconditionerRank?: number } & GmresSettings)
-  | ({ name: 'plain-gmres' } & GmresSettings);
+  gmres: GmresSettings & { preconditionerRank?: number };
+  'plain-gmres': GmresSettings;
+}>;
 
 type Coefficient = number | SpaceFunction | TensorTrain;
 
@@ -87,7 +90,7 @@ export interface FractionalDiffusionOptions extends TrainSolverOptions {
   /** The order of the time steps, from 1 to 4. Default 2. */
   gbdfOrder?: number;
   /** `auto`, the default, is AMEn. */
-  method?: DiffusionMethod['name'] | DiffusionMethod;
+  method?: DiffusionMethod;
   maxRank?: number;
   /** A guess of the solution. */
   init?: TensorTrain;

@@ -59,7 +59,7 @@ function resized(a: TTOperator<'float64' | 'complex128'>, sizes: readonly number
  * X ≈ (Λ⊗I − scaled)⁻¹ at ranks up to `rank`; its time core is diagonal. The inversion works on the
  * bits of the space indices, because the pairs of whole indices would make huge local systems.
  */
-export function inverseOfBlocks(
+function inverseOfBlocks(
   spectrum: Float64Array,
   scaled: TTOperator,
   rank: number,

@@ -2,6 +2,7 @@ import { Monitor, type SolverOptions, type SolverResult, solverSpec } from '../.
 import { type Complex, clamp, range, sum } from '../../core/numbers.js';
 import {
   type Checked,
+  checkLimit,
   checkOptions,
   integer,
   listOf,
@@ -15,7 +16,7 @@ import { checkIndex, type Shape } from '../../tensor/shape.js';
 import type { DType } from '../../tensor/tensor.js';
 import { norm } from '../../tensor/vectors.js';
 import { chainOf, relativeDistance, scaledNorm } from '../chain.js';
-import { checkLimit, requireSameModes } from '../checks.js';
+import { requireSameModes } from '../checks.js';
 import { entryReader } from '../contraction.js';
 import { constantTrain, largestRank, type Train } from '../cores.js';
 import { round } from '../rounding.js';
@@ -55,7 +56,7 @@ export interface CrossResult<D extends DType = 'float64'> extends SolverResult<C
   readonly evaluations: number;
 }
 
-export const crossSpec = {
+const crossSpec = {
   ...solverSpec<CrossMeasures>({ tolerance: 1e-8, maxIterations: 50 }),
   maxRank: withDefault(checkLimit, Infinity),
   maxEvaluations: withDefault(checkLimit, 1e8),

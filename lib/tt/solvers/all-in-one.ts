@@ -1,11 +1,11 @@
 // Coulaud, Giraud and Iannacito, "A robust GMRES algorithm in Tensor Train format", section 3.
-import { rangeError } from '../../core/errors.js';
+import { mismatch, rangeError } from '../../core/errors.js';
 import { range } from '../../core/numbers.js';
 import { checkOptions, listOf, optional, real, record, type SpecOf } from '../../core/options.js';
 import { withThreads } from '../../native/threads.js';
 import { type DType, Tensor } from '../../tensor/tensor.js';
 import { chainNorm, chainOf, residualChain } from '../chain.js';
-import { checkList, mismatch, type Promoted, requireSameModes } from '../checks.js';
+import { checkList, type Promoted, requireSameModes } from '../checks.js';
 import { promote } from '../cores.js';
 import { ExponentialSum } from '../exponential-sum.js';
 import { checkOperator, TTOperator } from '../operator.js';

@@ -41,8 +41,8 @@ import { LocalOperator, temporarySpace } from './local-system.js';
 import { balance } from './system.js';
 
 export interface IntegrateOptions<D extends DType = 'float64'> {
-  /** How far to go; it may be negative. */
-  time: number;
+  /** How far to go from time 0; it may be negative. */
+  endTime: number;
   /** Default 1. */
   steps?: number;
   /** The rank throughout. Default: those of the initial train, which may be too low for what follows. */
@@ -55,7 +55,7 @@ export interface IntegrateOptions<D extends DType = 'float64'> {
 }
 
 const spec = {
-  time: real(),
+  endTime: real(),
   steps: withDefault(integer(1), 1),
   rank: optional(integer(1)),
   seed: checkSeed,
@@ -149,7 +149,7 @@ export function integrate<D extends DType, E extends DType>(
   initial: TensorTrain<E>,
   options: IntegrateOptions<Promoted<D, E>>,
 ): TensorTrain<Promoted<D, E>> {
-  const { time, steps, rank, seed, threads, onStep } = checkOptions('integrate', options, spec);
+  const { endTime, steps, rank, seed, threads, onStep } = checkOptions('integrate', options, spec);
   requireSquare('integrate', checkOperator(a, 'The operator').parts);
   requireSameModes(
     'integrate',
@@ -169,11 +169,11 @@ export function integrate<D extends DType, E extends DType>(
       start,
     );
     const current = () => TensorTrain.wrap<Promoted<D, E>>(withExponent(frames.iterate, exponent));
-    const half = (time / steps / 2) * 2 ** operator.exponent;
+    const half = (endTime / steps / 2) * 2 ** operator.exponent;
     for (let step = 1; step <= steps; step++) {
       sweep(frames, half);
       sweep(frames, half);
-      onStep?.(current(), (time * step) / steps);
+      onStep?.(current(), (endTime * step) / steps);
     }
     return current();
   });

@@ -3,8 +3,10 @@ import {
   type Check,
   type Checked,
   type CheckedMethod,
+  checkLimit,
   flag,
   integer,
+  type MethodOption,
   methodOf,
   oneOf,
   optional,
@@ -14,7 +16,7 @@ import {
   withDefault,
 } from '../../core/options.js';
 import type { DType } from '../../tensor/tensor.js';
-import { checkLimit, type RoundOptions } from '../checks.js';
+import type { RoundOptions } from '../checks.js';
 import { checkTrain, type TensorTrain } from '../tensor-train.js';
 
 export interface SolveMeasures {
@@ -43,24 +45,21 @@ export interface SweepSettings {
   localIterations?: number;
 }
 
-export interface AmenMethod extends SweepSettings {
-  name: 'amen';
+interface AmenSettings extends SweepSettings {
   /** From a running low-rank fit of the residual (the default), or from its SVD. */
   enrichment?: 'als' | 'svd';
   /** Directions added to each bond in a sweep. By default 4, and more once ranks pass 16. */
   enrichmentRank?: number;
 }
 
-export interface AlsMethod extends SweepSettings {
-  name: 'als';
+interface AlsSettings extends SweepSettings {
   /** Keeps this rank throughout. Without it, steepest descent directions let the ranks adapt. */
   rank?: number;
   /** The rank of the descent direction. Default 4. */
   enrichmentRank?: number;
 }
 
-export interface DmrgMethod extends SweepSettings {
-  name: 'dmrg';
+interface DmrgSettings extends SweepSettings {
   /** The rank of the random train that widens the bases between sweeps; 0 for none. Default 2. */
   restartRank?: number;
 }
@@ -78,12 +77,7 @@ export interface KrylovSettings {
   stop?: 'residual' | 'backward-error' | 'estimate';
 }
 
-export interface GmresMethod extends KrylovSettings {
-  name: 'gmres';
-}
-
-export interface SketchedGmresMethod extends KrylovSettings {
-  name: 'sketched-gmres';
+interface SketchedGmresSettings extends KrylovSettings {
   /** How many of the last vectors a new one is made orthogonal to. Default 2. */
   window?: number;
   sketch?: 'khatri-rao' | 'kronecker';
@@ -99,8 +93,15 @@ export interface SketchedGmresMethod extends KrylovSettings {
   whitening?: boolean;
 }
 
-export type SolveMethod =
-  { name: 'auto' } | AmenMethod | AlsMethod | DmrgMethod | GmresMethod | SketchedGmresMethod;
+/** A method's name, or `{ name, ...settings }`. */
+export type SolveMethod = MethodOption<{
+  auto: object;
+  amen: AmenSettings;
+  als: AlsSettings;
+  dmrg: DmrgSettings;
+  gmres: KrylovSettings;
+  'sketched-gmres': SketchedGmresSettings;
+}>;
 
 /** An approximate inverse: a function, or anything with such an `apply`, as a `TTOperator` has. */
 export type Preconditioner<D extends DType = 'float64'> =
@@ -113,7 +114,7 @@ export interface SolveOptions<D extends DType = 'float64'> extends SolverOptions
   /** Sweeps in one direction, or GMRES steps. Default 500. */
   maxIterations?: number;
   /** `auto`, the default, is AMEn, or GMRES if there is a preconditioner. */
-  method?: SolveMethod['name'] | SolveMethod;
+  method?: SolveMethod;
   /** Bounds the ranks of the solution and of every Krylov vector. */
   maxRank?: number;
   init?: TensorTrain<DType>;
@@ -128,8 +129,6 @@ export interface SolveResult<D extends DType = 'float64'> extends SolverResult<S
   /** GMRES only: ‖b − A·x‖ / (‖A·M‖·‖t‖ + ‖b‖), with x = M·t and a sampled operator norm. */
   readonly backwardError?: number;
 }
-
-type Settings<Method> = SpecOf<Omit<Method, 'name'>>;
 
 const DEFAULT_ENRICHMENT = 4;
 
@@ -156,14 +155,14 @@ const methods = {
     ...sweepSpec,
     enrichment: withDefault(oneOf(['als', 'svd']), 'als'),
     enrichmentRank: optional(integer(1)),
-  } satisfies Settings<AmenMethod>,
+  } satisfies SpecOf<AmenSettings>,
   als: {
     ...sweepSpec,
     rank: optional(integer(1)),
     enrichmentRank: withDefault(integer(1), DEFAULT_ENRICHMENT),
-  } satisfies Settings<AlsMethod>,
-  dmrg: { ...sweepSpec, restartRank: withDefault(integer(0), 2) } satisfies Settings<DmrgMethod>,
-  gmres: krylovSpec(25) satisfies Settings<GmresMethod>,
+  } satisfies SpecOf<AlsSettings>,
+  dmrg: { ...sweepSpec, restartRank: withDefault(integer(0), 2) } satisfies SpecOf<DmrgSettings>,
+  gmres: krylovSpec(25),
   'sketched-gmres': {
     ...krylovSpec(100),
     window: withDefault(integer(1), 2),
@@ -173,7 +172,7 @@ const methods = {
     streamingRank: optional(integer(1)),
     orthogonalization: withDefault(oneOf(['explicit', 'streaming']), 'explicit'),
     whitening: withDefault(flag, false),
-  } satisfies Settings<SketchedGmresMethod>,
+  } satisfies SpecOf<SketchedGmresSettings>,
 };
 
 /** How many directions AMEn adds to a bond of this rank, unless it is told. */

@@ -1,7 +1,9 @@
 // The optimisers of lib/optimize on a product of Grassmann manifolds, with HOOI as the preconditioner:
 // De Sterck and Howse, "Nonlinearly preconditioned optimization on Grassmann manifolds for computing
 // approximate Tucker tensor decompositions", and Howse's thesis.
+
 import { sum } from '../../core/numbers.js';
+import { quasiNewtonDefaults } from '../../optimize/accelerator-options.js';
 import { ModelSteps } from '../../optimize/model-steps.js';
 import { NonlinearCg } from '../../optimize/ncg.js';
 import { NonlinearGmres } from '../../optimize/ngmres.js';
@@ -46,7 +48,6 @@ export function optimizerFor(
     ...method,
     update: method.name,
     sweep,
-    memory: method.memory ?? (sweep ? 2 : 5),
-    lineSearch: method.lineSearch ?? (sweep ? 'backtracking' : 'more-thuente'),
+    ...quasiNewtonDefaults(method, 5),
   });
 }

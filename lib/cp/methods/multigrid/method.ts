@@ -1,17 +1,13 @@
 // De Sterck and Miller, "An adaptive algebraic multigrid algorithm for low-rank canonical tensor
 // decomposition". An iteration is a cycle.
+
 import { requireMemory } from '../../../core/memory.js';
 import { flag, integer, optional, type SpecOf, withDefault } from '../../../core/options.js';
+import { gradientRule } from '../../../optimize/accelerator-options.js';
 import type { Steps } from '../../../optimize/run.js';
 import { copyOf, norm } from '../../../tensor/vectors.js';
 import { balance } from '../../factors.js';
-import {
-  type CpRun,
-  defineMethod,
-  type GradientRule,
-  gradientRule,
-  requirePlainRealFit,
-} from '../../method.js';
+import { type CpRun, defineMethod, type GradientRule, requirePlainRealFit } from '../../method.js';
 import { Level } from './level.js';
 
 export interface MultigridSettings extends GradientRule {

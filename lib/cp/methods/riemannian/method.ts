@@ -1,10 +1,12 @@
 // Breiding and Vannieuwenhoven, "A Riemannian trust region method for the canonical tensor rank
 // approximation problem".
+
 import { describeShape } from '../../../core/errors.js';
 import { requireMemory } from '../../../core/memory.js';
 import { clamp, product, sum } from '../../../core/numbers.js';
 import { flag, integer, oneOf, type SpecOf, withDefault } from '../../../core/options.js';
 import { GramSolver } from '../../../linalg/gram-solver.js';
+import { gradientRule } from '../../../optimize/accelerator-options.js';
 import { ModelSteps, type Restraint } from '../../../optimize/model-steps.js';
 import type { Optimizer } from '../../../optimize/problem.js';
 import { SmoothTrustRadius } from '../../../optimize/restraints.js';
@@ -16,7 +18,6 @@ import {
   type CpRun,
   defineMethod,
   type GradientRule,
-  gradientRule,
   notApplicable,
   requirePlainRealFit,
 } from '../../method.js';

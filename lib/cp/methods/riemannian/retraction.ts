@@ -4,7 +4,7 @@
 import { sum } from '../../../core/numbers.js';
 import { addScaled, combine, dot, norm, scale } from '../../../tensor/vectors.js';
 
-export const RETRACTIONS = ['st-hosvd', 't-hosvd'] as const;
+export const RETRACTIONS = ['st-hosvd', 'hosvd'] as const;
 
 export interface RetractionSettings {
   readonly retraction: (typeof RETRACTIONS)[number];
