@@ -123,7 +123,11 @@ describe.skipIf(!hasShared('data'))('real tensors', () => {
     ['il2-response.npy', [3, 2, 3, 3], 0.2114692],
     ['kinetic-fluorescence.npy', [3, 3, 3, 3], 0.02853707],
   ])('%s reaches it, gaps and all', async (name, ranks, reference) => {
-    const fit = tucker(await read(name), { ranks, missing: 'nan' });
-    expect(fit.relativeError / reference).toBeCloseTo(1, 6);
+    const data = await read(name);
+    for (const init of [undefined, 'hosvd']) {
+      const fit = tucker(data, { ranks, missing: 'nan', init });
+      expect(fit.relativeError / reference).toBeCloseTo(1, 6);
+      expect(fit.converged).toBe(true);
+    }
   });
 });

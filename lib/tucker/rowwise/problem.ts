@@ -1,6 +1,7 @@
 import type { FitMonitor } from '../../core/fit-monitor.js';
 import { product, sum } from '../../core/numbers.js';
 import { ConjugateGradients } from '../../linalg/conjugate-gradients.js';
+import { qr } from '../../linalg/factorizations.js';
 import { GramSolver } from '../../linalg/gram-solver.js';
 import { denseSpace } from '../../linalg/vector-space.js';
 import type { FitProblem } from '../../optimize/run.js';
@@ -92,6 +93,7 @@ export class RowwiseTucker implements FitProblem {
       this.observed.observations?.clearEmptyRows(mode, factor);
       systems.shifts.fill(0);
       if (mode === this.modes.at(-1)) value = systems.value(factor);
+      if (!this.nonNegative) moveTriangleToCore(model, mode);
     }
     const squared = 1 + (2 * value) / this.observed.data.norm ** 2;
     // Factors that are not orthonormal let further terms cancel.
@@ -208,6 +210,17 @@ export class RowwiseTucker implements FitProblem {
     else systems.setGrams(whole(systems.sides));
     return systems;
   }
+}
+
+/**
+ * Makes a factor orthonormal, and leaves the tensor as it is. Otherwise damping draws the columns
+ * together, the core grows to make up for it, and the normal equations lose all their digits.
+ */
+function moveTriangleToCore({ core, factors }: Projection, mode: number): void {
+  const factor = factors[mode] as Matrix;
+  const { q, r } = qr(factor);
+  factor.data.set(q.data);
+  core.data.set(modeProduct(core, mode, r, PLAIN).data);
 }
 
 /**
