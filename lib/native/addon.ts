@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
+import { isMainThread } from 'node:worker_threads';
 import { LowrankError } from '../core/errors.js';
 import { oneOf } from '../core/options.js';
 import type { BlockKernels } from './block-kernels.js';
@@ -63,7 +64,26 @@ function loadAddon(): Addon {
   }
 }
 
-export const native = loadAddon();
+/**
+ * In a worker that is being terminated, a kernel may fail to read its arguments. Node drops the error
+ * and runs on for a moment, with outputs that were never written. Such a call waits here for the end.
+ */
+function haltingOnFailure(addon: Addon): Addon {
+  const halt = () => {
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1000);
+    throw new LowrankError('ERR_WORKER_DIED', 'This worker is being terminated.');
+  };
+  const guarded = Object.entries(addon).map(([name, kernel]) => [
+    name,
+    (...args: unknown[]) => {
+      const result = kernel(...args);
+      return result === undefined ? halt() : result;
+    },
+  ]);
+  return Object.fromEntries(guarded);
+}
+
+export const native = isMainThread ? loadAddon() : haltingOnFailure(loadAddon());
 
 export const packageVersion: string = require('../../package.json').version;
 

@@ -18,7 +18,9 @@ template <class Error>
 
 Napi::Value guarded(Arguments& arguments, Binding binding) {
   try {
-    return binding(arguments);
+    // Never undefined: that is how lib/native/addon.ts knows of an error that Node has dropped.
+    const Napi::Value result = binding(arguments);
+    return result.IsEmpty() ? arguments.env().Null() : result;
   } catch (const Napi::Error&) {
     throw;
   } catch (const std::bad_alloc&) {
