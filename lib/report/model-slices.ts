@@ -9,6 +9,7 @@ import {
   asMatrix,
   copyMatrix,
   gram,
+  identity,
   type Matrix,
   matrixLike,
   multiply,
@@ -63,8 +64,13 @@ export function sliceSquares(model: FitModel, unit: number): Float64Array[] {
 
 export function valuesAt(x: SparseTensor<DType>, model: FitModel): Float64Array {
   const tree = new FibreTree(x, x.shape, x.isComplex);
-  if (!(model instanceof CpModel))
-    return tree.modelValues({ factors: model.bases(), core: model.core });
+  if (!(model instanceof CpModel)) {
+    // The kernel needs a factor in every mode, the uncompressed ones too.
+    const factors = model
+      .bases()
+      .map((basis, mode) => basis ?? identity(x.shape[mode], x.isComplex));
+    return tree.modelValues({ factors, core: model.core });
+  }
   const { matrices } = model;
   return tree.modelValues({
     factors: matrices.with(0, scaleColumns(copyMatrix(matrices[0]), model.weights)),

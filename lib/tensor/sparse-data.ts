@@ -138,7 +138,7 @@ export class SparseData implements TensorData {
       filled[to + mode] = entry % basis.columns;
     }
     const { data } = projectEntries(fibres, [undefined, basis]);
-    const entries = { indices: filled, values: data };
+    const entries = { indices: filled, values: firsts.length > 0 ? data : data.subarray(0, 0) };
     return SparseTensor.wrap(entries, shape.with(mode, basis.columns), complex);
   }
 

@@ -110,7 +110,7 @@ it('solves linear systems, with a start and either preconditioner', async () => 
   expect(a.apply(pooled.x).add(b.scale(-1)).norm()).toBeLessThan(1e-7);
   await expectSame('solve', [a, b.toComplex()], {
     init: b,
-    method: { name: 'amen', conserve: [b] },
+    method: { name: 'amen', enrichment: 'svd' },
   });
   for (const preconditioner of [a, ExponentialSum.inverseOf([m, m, m])]) {
     await expectSame('solve', [a, b], { preconditioner });
