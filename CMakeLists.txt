@@ -35,6 +35,7 @@ else()
   target_link_options(lowrank PRIVATE -Wl,-z,nodelete)
 endif()
 if(LOWRANK_SANITIZE)
-  target_compile_options(lowrank PRIVATE -g -fsanitize=${LOWRANK_SANITIZE})
+  # Unrolled and instrumented, the kernels would take far longer to compile than to test.
+  target_compile_options(lowrank PRIVATE -O1 -g1 -fsanitize=${LOWRANK_SANITIZE})
   target_link_options(lowrank PRIVATE -fsanitize=${LOWRANK_SANITIZE})
 endif()

@@ -8,6 +8,10 @@
 #include <new>
 #include <vector>
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#endif
+
 namespace lowrank {
 namespace {
 
@@ -28,6 +32,14 @@ struct Stack {
 
 thread_local Stack threadStack;
 
+// A block that is kept for reuse would hide an overrun from AddressSanitizer.
+void markUsable([[maybe_unused]] const Block& block, [[maybe_unused]] std::size_t bytes) {
+#ifdef __SANITIZE_ADDRESS__
+  ASAN_POISON_MEMORY_REGION(block.memory.get(), block.bytes);
+  ASAN_UNPOISON_MEMORY_REGION(block.memory.get(), bytes);
+#endif
+}
+
 }  // namespace
 
 void* detail::acquireScratch(Index count, std::size_t entryBytes) {
@@ -43,6 +55,7 @@ void* detail::acquireScratch(Index count, std::size_t entryBytes) {
     block.bytes = bytes;
     adviseHugePages(block.memory.get(), bytes);
   }
+  markUsable(block, count * entryBytes);
   ++stack.depth;
   return block.memory.get();
 }
@@ -51,6 +64,7 @@ void detail::releaseScratch() {
   Stack& stack = threadStack;
   Block& block = stack.blocks[--stack.depth];
   if (block.bytes > kRetainedBytes) block = Block();
+  markUsable(block, 0);
 }
 
 void adviseHugePages([[maybe_unused]] void* data, [[maybe_unused]] std::size_t bytes) {
