@@ -246,3 +246,34 @@ describe('a list of coordinates', () => {
     await expectRefusal(tns(gzipSync(text).subarray(0, -3)), 'ERR_FILE_FORMAT', /truncated/);
   });
 });
+
+describe('a mode of dates', () => {
+  async function read(dates) {
+    const notes = [];
+    const rows = dates.map((date, i) => `${date};${i}`).join('\n');
+    const x = await csv(`day;count\n${rows}`, { onNote: (note) => notes.push(note) });
+    return { values: [...x.data], labels: x.labels[0], warned: /not sorted/.test(notes.join()) };
+  }
+
+  it.each([
+    ['2024-02-01', '2023-12-13', '2024-01-02'],
+    ['2024/2/1', '2023/12/13', '2024/1/2'],
+    ['01.02.2024', '13.12.2023', '02.01.2024'],
+    ['2/1/2024', '12/13/2023', '1/2/2024'],
+    ['1 Feb 2024', '13 Dec 2023', '2 Jan 2024'],
+    ['February 1, 2024', 'December 13, 2023', 'January 2, 2024'],
+    ['1/2/2024 1:00 PM', '1/2/2024 12:30 AM', '1/2/2024 9:05 AM'],
+  ])('is sorted, with labels like %s', async (...dates) => {
+    const labels = [dates[1], dates[2], dates[0]];
+    expect(await read(dates)).toEqual({ values: [1, 2, 0], labels, warned: false });
+  });
+
+  it.each([
+    ['02/01/2024', '01/02/2024', true],
+    ['14/01/24', '13/01/24', true],
+    ['lot 7 east', 'lot 2 west', false],
+  ])('keeps the order of %s and %s', async (first, second, warned) => {
+    const labels = [first, second];
+    expect(await read(labels)).toEqual({ values: [0, 1], labels, warned });
+  });
+});

@@ -1,8 +1,7 @@
 import { describeValue } from '../../core/errors.js';
 import { range } from '../../core/numbers.js';
+import { dateOrder } from './dates.js';
 import { type DecimalMark, parseNumeral } from './numerals.js';
-
-const ISO_DATE = /^\d{4}-\d\d(-\d\d([T ][\d:.]+Z?)?)?$/;
 
 /** The distinct labels of one column, numbered as they first appear. */
 export class LabelIndex {
@@ -15,27 +14,28 @@ export class LabelIndex {
     return this.numbers.get(cell) ?? this.add(cell);
   }
 
-  /** Numbers and ISO dates are sorted; other labels stay as they came. `places` maps old numbers to new. */
+  /** Numbers and dates are sorted; other labels stay as they came. `places` maps old numbers to new. */
   arrange(decimalMark: DecimalMark | undefined): {
     labels: string[];
     places: Int32Array;
     fractional: boolean;
+    ambiguousDates: boolean;
   } {
     const pointed =
       decimalMark === ',' ? this.labels.map((label) => label.replace(',', '.')) : this.labels;
     const values = pointed.map((label) => parseNumeral(label));
     const numeric = !values.some(Number.isNaN);
     const labels = numeric ? pointed : this.labels;
-    const order = range(labels.length);
+    const dates = numeric ? undefined : dateOrder(labels);
+    const order = Array.isArray(dates) ? dates : range(labels.length);
     if (numeric) order.sort((a, b) => values[a] - values[b]);
-    else if (labels.every((label) => ISO_DATE.test(label)))
-      order.sort((a, b) => (labels[a] < labels[b] ? -1 : 1));
     const places = new Int32Array(order.length);
     for (const [place, number] of order.entries()) places[number] = place;
     return {
       labels: order.map((number) => labels[number]),
       places,
       fractional: numeric && !values.every(Number.isInteger),
+      ambiguousDates: dates === 'ambiguous',
     };
   }
 
@@ -43,7 +43,10 @@ export class LabelIndex {
   lookalikes(): string | undefined {
     const seen = new Map<string, string>();
     for (const label of this.labels.slice(0, 10_000)) {
-      const key = label.normalize('NFKC').toLowerCase().replace(/\.0?$/, '');
+      const key = label
+        .normalize('NFKC')
+        .toLowerCase()
+        .replace(/\p{Cc}|\.0?$/gu, '');
       if (seen.has(key)) return `${describeValue(seen.get(key))} and ${describeValue(label)}`;
       seen.set(key, label);
     }

@@ -71,7 +71,7 @@ class TableReader {
     const modeNames = layout.modeColumns.map((column) => layout.names[column]);
     const arranged = this.labels.map((index) => index.arrange(this.values.mark));
     const { entries, order } = list;
-    for (const [mode, { labels, fractional }] of arranged.entries()) {
+    for (const [mode, { labels, fractional, ambiguousDates }] of arranged.entries()) {
       if (
         fractional &&
         labels.length === list.count &&
@@ -81,6 +81,11 @@ class TableReader {
       ) {
         throw badFile(
           `from line ${layout.dataLine} on, ${modeNames[mode]} has another fraction in every row, so it seems to hold values and not labels. A long-form table has one column of values. Name the modes with modeColumns (--mode-columns).`,
+        );
+      }
+      if (ambiguousDates) {
+        settings.onNote(
+          `The dates of ${modeNames[mode]} can be read in more than one way, so they were not sorted. Write them as year-month-day to have them in order.`,
         );
       }
       const twins = this.labels[mode].lookalikes();
