@@ -123,7 +123,7 @@ function noisy<D extends DType>(x: Tensor<D>, options: SyntheticNoiseOptions): T
     const noise = draw();
     data = add(data, proportional, hadamard(x.isComplex, noise, data, noise));
   }
-  return Tensor.wrap<D>(data, x.shape, x.isComplex);
+  return Tensor.wrap<D>(data, x.shape, x.isComplex, x.labels);
 }
 
 /** The m·n × n·p × m·p tensor whose rank is the number of products that an m×n by n×p product needs. */

@@ -6,5 +6,5 @@ export type { Site, SiteDefinition } from './model/site.js';
 export { sites } from './model/sites.js';
 export type { Sector } from './model/symmetry.js';
 export type { Term } from './model/terms.js';
-export type { DmrgMeasures, DmrgMethod, DmrgOptions } from './options.js';
+export type { DmrgMethod, DmrgOptions } from './options.js';
 export { MatrixProductState } from './state/state.js';

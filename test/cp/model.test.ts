@@ -215,3 +215,9 @@ describe('synthetic tensors', () => {
     expect([...product.data]).toEqual([58, 64, 139, 154]);
   });
 });
+
+it('keeps the labels of a tensor that it adds noise to', () => {
+  const labels = [['a', 'b'], undefined];
+  const x = Tensor.wrap(Float64Array.of(1, 2, 3, 4), [2, 2], false, labels);
+  expect(synthetic.noisy(x, { level: 0.1 }).labels).toEqual(labels);
+});
