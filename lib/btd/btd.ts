@@ -4,7 +4,7 @@ import {
   type Check,
   checkOptions,
   integer,
-  oneOf,
+  nameOrModel,
   optional,
   type SpecOf,
   withDefault,
@@ -38,8 +38,11 @@ export interface BtdResult<D extends DType = 'float64'> extends FitResult<BtdMod
 
 type Start = StartName | BtdModel<DType>;
 
-const checkStart: Check<Start> = (value, name) =>
-  value instanceof BtdModel ? value : oneOf(START_NAMES)(value, name);
+const checkStart: Check<Start> = nameOrModel(
+  START_NAMES,
+  'BtdModel',
+  (value) => value instanceof BtdModel,
+);
 
 export const btdSpec = {
   ...blockTermsSpec,

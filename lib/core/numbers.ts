@@ -30,3 +30,9 @@ export function clamp(value: number, least: number, most: number): number {
 export function unitScale(magnitude: number): number {
   return magnitude === 0 ? 1 : 2 ** clamp(-Math.round(Math.log2(magnitude)), -1022, 1000);
 }
+
+/** NaN if there are no values. */
+export function median(values: ArrayLike<number>): number {
+  const sorted = Float64Array.from(values).sort();
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}

@@ -93,6 +93,19 @@ export function oneOf<const Name extends string>(names: readonly Name[]): Check<
   };
 }
 
+/** One of `names`, or a model that `isModel` accepts and that messages call `kind`. */
+export function nameOrModel<const Name extends string, Model>(
+  names: readonly Name[],
+  kind: string,
+  isModel: (value: unknown) => value is Model,
+): Check<Name | Model> {
+  return (value, name) => {
+    if (isModel(value)) return value;
+    if (typeof value === 'string') return oneOf(names)(value, name);
+    return reject(name, `${names.join(', ')} or a ${kind} (see ${kind}.fromFactors)`, value);
+  };
+}
+
 /** An array or typed array, copied, whose items each pass `item`. */
 export function listOf<T>(item: Check<T>, leastLength = 1): Check<T[]> {
   const expected = leastLength > 0 ? `a list of at least ${leastLength}` : 'a list';

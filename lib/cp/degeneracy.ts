@@ -1,25 +1,6 @@
 import { range } from '../core/numbers.js';
-import { gram, type Matrix, matrixLike, partsOf } from '../tensor/matrix.js';
-import { gramProduct } from './factors.js';
-
-/** The cosine between each pair of components, for factors with unit columns. */
-export function congruences(factors: readonly Matrix[]): (r: number, s: number) => number {
-  const grams = factors.map((factor) => gram(factor));
-  const { data, columns, complex } = gramProduct(grams, matrixLike(grams[0]));
-  return (r, s) => data[(r * columns + s) * partsOf(complex)];
-}
-
-/** The norm of a sum of terms, from their norms and cosines. */
-export function normOfSum(weights: Float64Array, cosine: (r: number, s: number) => number): number {
-  const largest = weights.reduce((a, b) => Math.max(a, b)) || 1;
-  let squared = 0;
-  for (let r = 0; r < weights.length; r++) {
-    for (let s = 0; s < weights.length; s++) {
-      squared += (weights[r] / largest) * (weights[s] / largest) * cosine(r, s);
-    }
-  }
-  return largest * Math.sqrt(Math.max(0, squared));
-}
+import type { Matrix } from '../tensor/matrix.js';
+import { congruences, normOfSum } from './factors.js';
 
 /** The two components that cancel most, if they have outgrown the model. `factors` have unit columns. */
 export function findCancellation(

@@ -1,5 +1,14 @@
 import { sum } from '../core/numbers.js';
-import { columnNorms, type Matrix, matrix, partsOf, scaleColumns } from '../tensor/matrix.js';
+import {
+  columnNorms,
+  fillWithOnes,
+  gram,
+  type Matrix,
+  matrix,
+  matrixLike,
+  partsOf,
+  scaleColumns,
+} from '../tensor/matrix.js';
 import type { Shape } from '../tensor/shape.js';
 import { allocate, hadamard } from '../tensor/vectors.js';
 
@@ -48,11 +57,6 @@ export class FactorLayout {
     for (const [mode, view] of this.split(out).entries()) view.data.set(factors[mode].data);
     return out;
   }
-}
-
-export function fillWithOnes(a: Matrix): Matrix {
-  for (let at = 0; at < a.data.length; at++) a.data[at] = a.complex && at % 2 === 1 ? 0 : 1;
-  return a;
 }
 
 /** out = the entrywise product of all `grams` but those of the modes `skip` and `skipToo`. */
@@ -106,4 +110,23 @@ export function balance(factors: readonly Matrix[]): void {
       means.map((mean, r) => (mean > 0 ? mean / norms[mode][r] : 1)),
     );
   }
+}
+
+/** The cosine between each pair of components, for factors with unit columns. */
+export function congruences(factors: readonly Matrix[]): (r: number, s: number) => number {
+  const grams = factors.map((factor) => gram(factor));
+  const { data, columns, complex } = gramProduct(grams, matrixLike(grams[0]));
+  return (r, s) => data[(r * columns + s) * partsOf(complex)];
+}
+
+/** The norm of a sum of terms, from their norms and cosines. */
+export function normOfSum(weights: Float64Array, cosine: (r: number, s: number) => number): number {
+  const largest = weights.reduce((a, b) => Math.max(a, b)) || 1;
+  let squared = 0;
+  for (let r = 0; r < weights.length; r++) {
+    for (let s = 0; s < weights.length; s++) {
+      squared += (weights[r] / largest) * (weights[s] / largest) * cosine(r, s);
+    }
+  }
+  return largest * Math.sqrt(Math.max(0, squared));
 }

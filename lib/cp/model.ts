@@ -15,8 +15,8 @@ import {
 } from '../tensor/tensor.js';
 import { canonicalForm, isCanonical } from './canonical-form.js';
 import { angularErrorBounds, conditionNumber } from './conditioning.js';
-import { congruences, normOfSum } from './degeneracy.js';
 import { cpEntry, expandCp } from './expand.js';
+import { congruences, normOfSum } from './factors.js';
 import { type FactorMatch, matchFactors } from './matching.js';
 import { cpScorer } from './scorer.js';
 

@@ -1,28 +1,23 @@
 import { describeShape, rangeError } from '../core/errors.js';
-import { type Check, oneOf, reject } from '../core/options.js';
+import { type Check, nameOrModel } from '../core/options.js';
 import type { TensorData } from '../tensor/data.js';
 import { asMatrix, setBlock } from '../tensor/matrix.js';
 import { sameShape } from '../tensor/shape.js';
 import { asComplex, type DType, requireFinite } from '../tensor/tensor.js';
 import { scale } from '../tensor/vectors.js';
 import { leadingSubspace } from '../tucker/hosvd.js';
-import { congruences, normOfSum } from './degeneracy.js';
-import { balance, normalize, spreadWeights } from './factors.js';
+import { balance, congruences, normalize, normOfSum, spreadWeights } from './factors.js';
 import { admitsGevd, gevdStart } from './gevd.js';
 import { type CpRun, START_NAMES, type StartName, type Task } from './method.js';
 import { CpModel } from './model.js';
 
 export type Start = StartName | CpModel<DType>;
 
-export const checkStart: Check<Start> = (value, name) => {
-  if (value instanceof CpModel) return value;
-  if (typeof value === 'string') return oneOf(START_NAMES)(value, name);
-  return reject(
-    name,
-    `a CpModel (see CpModel.fromFactors) or one of ${START_NAMES.join(', ')}`,
-    value,
-  );
-};
+export const checkStart: Check<Start> = nameOrModel(
+  START_NAMES,
+  'CpModel',
+  (value) => value instanceof CpModel,
+);
 
 /** Refuses a start that does not suit the task. */
 export function requireSuitableStart(

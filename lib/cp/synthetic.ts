@@ -17,6 +17,7 @@ import { cholesky, qr } from '../linalg/factorizations.js';
 import {
   ADJOINT,
   addToDiagonal,
+  fillWithOnes,
   type Matrix,
   matrix,
   multiply,
@@ -26,7 +27,6 @@ import {
 import { offsetOf } from '../tensor/shape.js';
 import { checkDType, checkTensor, type DType, requireFinite, Tensor } from '../tensor/tensor.js';
 import { allocate, combine, hadamard, norm, scale } from '../tensor/vectors.js';
-import { fillWithOnes } from './factors.js';
 import { CpModel } from './model.js';
 
 export interface SyntheticModelOptions<D extends DType> {

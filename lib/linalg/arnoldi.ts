@@ -1,21 +1,10 @@
 // What GMRES and its relatives share: an orthonormal basis, and the small problems on its coefficients.
+import { modulus, multiplyAdd, scaled, ZERO } from '../core/complex.js';
 import type { Complex } from '../core/numbers.js';
 import type { VectorSpace } from './vector-space.js';
 
-export const ZERO: Complex = { re: 0, im: 0 };
-
-export const modulus = (a: Complex): number => Math.hypot(a.re, a.im);
-export const scaled = (a: Complex, factor: number): Complex => ({
-  re: a.re * factor,
-  im: a.im * factor,
-});
 export const columnNorm = (column: readonly Complex[]): number =>
   Math.hypot(...column.map(modulus));
-
-/** a·b + c. */
-export function multiplyAdd(a: Complex, b: Complex, c = ZERO): Complex {
-  return { re: a.re * b.re - a.im * b.im + c.re, im: a.re * b.im + a.im * b.re + c.im };
-}
 
 /** Σ weights[i] · vectors[i]. */
 export function combination<V>(

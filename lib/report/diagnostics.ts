@@ -1,6 +1,7 @@
 // What to know about a model before reading meaning into it.
+
 import { range, sum } from '../core/numbers.js';
-import { congruences } from '../cp/degeneracy.js';
+import { congruences } from '../cp/factors.js';
 import type { CpModel } from '../cp/model.js';
 import { indexAt } from '../tensor/shape.js';
 import type { DType } from '../tensor/tensor.js';

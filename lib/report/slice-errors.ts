@@ -1,5 +1,5 @@
 // How far a model is from the data in each slice, which shows the samples that it does not suit.
-import { clamp, product, range, sum, unitScale } from '../core/numbers.js';
+import { clamp, median, product, range, sum, unitScale } from '../core/numbers.js';
 import { expandCp } from '../cp/expand.js';
 import { CpModel } from '../cp/model.js';
 import { countMissing } from '../io/contents.js';
@@ -113,10 +113,6 @@ export function sliceErrors({ tensor, absent }: Marked, model: FitModel): SliceE
     ),
   );
   return { errors, missing: absent ? tensor.size - known : countMissing(tensor) };
-}
-
-function median(values: Float64Array): number {
-  return values.toSorted()[values.length >> 1];
 }
 
 /** The slices, worst first, whose error is over 1.5 times the median and far outside the others' spread. */

@@ -201,3 +201,41 @@ export function columnNorms(a: Matrix): Float64Array {
   for (let j = 0; j < norms.length; j++) norms[j] = Math.sqrt(norms[j]);
   return norms;
 }
+
+export function fillWithOnes(a: Matrix): Matrix {
+  for (let at = 0; at < a.data.length; at++) a.data[at] = a.complex && at % 2 === 1 ? 0 : 1;
+  return a;
+}
+
+/** A copy of each column. */
+export function columnsOf(a: Matrix): Float64Array[] {
+  const turned = transpose(a);
+  return range(a.columns).map((r) => rowRange(turned, r, r + 1).data);
+}
+
+/** A copy of `count` columns from `first` on. */
+export function columnRange(
+  a: Matrix,
+  first: number,
+  count: number,
+  out = matrix(a.rows, count, a.complex),
+): Matrix {
+  copyColumns(a, first, out, 0, count);
+  return out;
+}
+
+export function copyColumns(
+  from: Matrix,
+  first: number,
+  to: Matrix,
+  at: number,
+  count: number,
+): void {
+  const parts = partsOf(from.complex);
+  const [source, target, width] = [from.data, to.data, count * parts];
+  for (let i = 0; i < from.rows; i++) {
+    const read = (i * from.columns + first) * parts;
+    const write = (i * to.columns + at) * parts;
+    for (let j = 0; j < width; j++) target[write + j] = source[read + j];
+  }
+}

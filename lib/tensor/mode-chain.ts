@@ -1,8 +1,9 @@
 // Products of a dense tensor with a matrix in each of several modes.
+
 import { product, range } from '../core/numbers.js';
 import { native } from '../native/addon.js';
 import type { Bases } from './data.js';
-import { type Matrix, matrix, type Op, PLAIN, partsOf, rowRange } from './matrix.js';
+import { fillWithOnes, type Matrix, matrix, type Op, PLAIN, partsOf, rowRange } from './matrix.js';
 import { modeProduct } from './products.js';
 import type { Shape } from './shape.js';
 import { type DType, Tensor } from './tensor.js';
@@ -76,9 +77,7 @@ export class ModeChain {
 }
 
 export function rowOfOnes(length: number, complex: boolean): Matrix {
-  const row = matrix(1, length, complex);
-  for (let at = 0; at < row.data.length; at += partsOf(complex)) row.data[at] = 1;
-  return row;
+  return fillWithOnes(matrix(1, length, complex));
 }
 
 /** ‖scale · x − core × factors‖, a slab at a time; the last mode's product is never stored. */

@@ -1,5 +1,8 @@
 import { describeShape, describeValue, rangeError } from '../core/errors.js';
+import { product } from '../core/numbers.js';
+import { partsOf } from './matrix.js';
 import type { Shape } from './shape.js';
+import { type DType, Tensor } from './tensor.js';
 
 /** Of one mode: an index, which drops the mode; `[start, end]`, with `end` left out; or `null` for all. */
 export type ModeRange = number | readonly [start: number, end: number] | null;
@@ -26,4 +29,20 @@ export function checkRanges(ranges: unknown, shape: Shape, leastLength = 1): [nu
       `The range of mode ${mode} of ${whole} must be [start, end] within 0 to ${size}, an index below ${size}, or null, but got ${describeValue(given)}.`,
     );
   });
+}
+
+/** A copy of slices `start` to `end` of a mode. */
+export function sliceMode(
+  x: Tensor<DType>,
+  mode: number,
+  start: number,
+  end: number,
+): Tensor<DType> {
+  const out = Tensor.zeros(x.shape.with(mode, end - start), x.dtype);
+  const run = product(x.shape.slice(mode + 1)) * partsOf(x.isComplex);
+  const size = x.shape[mode];
+  for (let from = 0, to = 0; from < x.data.length; from += size * run, to += (end - start) * run) {
+    out.data.set(x.data.subarray(from + start * run, from + end * run), to);
+  }
+  return out;
 }

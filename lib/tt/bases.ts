@@ -10,13 +10,11 @@ import {
   copyMatrix,
   leadingColumns,
   type Matrix,
-  matrix,
   PLAIN,
-  partsOf,
   rowRange,
 } from '../tensor/matrix.js';
 import { norm, scale } from '../tensor/vectors.js';
-import { temporary, times } from './workspace.js';
+import { times } from './workspace.js';
 
 /** A new matrix with the Gram matrix of `a`, and no more rows than columns. */
 export function rowFactor(a: Matrix): Matrix {
@@ -64,40 +62,5 @@ export class LeftSpectrum {
     return this.isTall
       ? times(span, PLAIN, rowRange(this.vectors, 0, rank), PLAIN)
       : times(span, PLAIN, times(span, ADJOINT, this.a, PLAIN), PLAIN);
-  }
-}
-
-/** The matrices side by side: a temporary, or the only one itself. */
-export function joinColumns(blocks: readonly Matrix[]): Matrix {
-  if (blocks.length === 1) return blocks[0];
-  const { rows, complex } = blocks[0];
-  const columns = blocks.reduce((total, block) => total + block.columns, 0);
-  const out = temporary(rows, columns, complex);
-  let column = 0;
-  for (const block of blocks) {
-    copyColumns(block, 0, out, column, block.columns);
-    column += block.columns;
-  }
-  return out;
-}
-
-/** A copy of `count` columns from `first` on. */
-export function columnRange(
-  a: Matrix,
-  first: number,
-  count: number,
-  out = matrix(a.rows, count, a.complex),
-): Matrix {
-  copyColumns(a, first, out, 0, count);
-  return out;
-}
-
-function copyColumns(from: Matrix, first: number, to: Matrix, at: number, count: number): void {
-  const parts = partsOf(from.complex);
-  const [source, target, width] = [from.data, to.data, count * parts];
-  for (let i = 0; i < from.rows; i++) {
-    const read = (i * from.columns + first) * parts;
-    const write = (i * to.columns + at) * parts;
-    for (let j = 0; j < width; j++) target[write + j] = source[read + j];
   }
 }

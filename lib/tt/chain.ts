@@ -1,11 +1,20 @@
 // Sums and products of trains are never formed: norms, rounding and sketches only need to push a
 // matrix through one core at a time, which costs far less than the core of the product would.
+
 import { type Complex, sum } from '../core/numbers.js';
 import { denseSpace } from '../linalg/vector-space.js';
-import { ADJOINT, copyMatrix, identity, type Matrix, multiply, PLAIN } from '../tensor/matrix.js';
+import {
+  ADJOINT,
+  columnRange,
+  copyMatrix,
+  identity,
+  type Matrix,
+  multiply,
+  PLAIN,
+} from '../tensor/matrix.js';
 import type { Shape } from '../tensor/shape.js';
 import { addScaled, norm } from '../tensor/vectors.js';
-import { columnRange, joinColumns, rowFactor } from './bases.js';
+import { rowFactor } from './bases.js';
 import {
   type Core,
   fromTall,
@@ -21,7 +30,7 @@ import {
 } from './cores.js';
 import { extractExponent, type Scaled, timesPowerOfTwo } from './exponents.js';
 import { type Operator, openProduct } from './packed-core.js';
-import { scoped, temporary, temporaryArray, times } from './workspace.js';
+import { joinColumns, scoped, temporary, temporaryArray, times } from './workspace.js';
 
 /** A train that may exist only as a formula. */
 export interface Chain {

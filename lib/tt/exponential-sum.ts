@@ -1,6 +1,7 @@
 // 1/λ = ∫ exp(−tλ) dt by the trapezoid rule in log t. As the exponential of a Kronecker sum is a
 // Kronecker product, this inverts one approximately (Hackbusch and Khoromskij, "Low-rank
 // Kronecker-product approximation to multi-dimensional nonlocal operators").
+
 import { rangeError } from '../core/errors.js';
 import { checkThreads } from '../core/monitor.js';
 import { range, sum } from '../core/numbers.js';
@@ -30,7 +31,6 @@ import {
 import type { DType, Tensor } from '../tensor/tensor.js';
 import { combine, norm } from '../tensor/vectors.js';
 import { identityCore, operatorCore } from './assembly.js';
-import { joinColumns } from './bases.js';
 import { chainOf, sumChain } from './chain.js';
 import {
   checkArray,
@@ -46,6 +46,7 @@ import { type Core, core, fromTall, mapDistinct, promote, withColumns } from './
 import { readFactors, requireSquare, TTOperator } from './operator.js';
 import { round } from './rounding.js';
 import { checkTrain, TensorTrain } from './tensor-train.js';
+import { joinColumns } from './workspace.js';
 
 export interface ExponentialSumOptions {
   /** How many Kronecker products. Default 17. */

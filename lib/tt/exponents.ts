@@ -1,5 +1,6 @@
 // A product of thousands of cores leaves the range of doubles, so sweeps carry a power of two
 // beside their matrices.
+import { modulus } from '../core/complex.js';
 import { type Complex, clamp } from '../core/numbers.js';
 import { denseSpace } from '../linalg/vector-space.js';
 import { allocate, norm, scale } from '../tensor/vectors.js';
@@ -52,7 +53,7 @@ export function withExponent<C extends Core>(
 
 /** The train times a number of any size; a complex one needs complex cores. */
 export function scaledTrain<C extends Core>(train: readonly C[], factor: number | Complex): C[] {
-  const size = typeof factor === 'number' ? Math.abs(factor) : Math.hypot(factor.re, factor.im);
+  const size = typeof factor === 'number' ? Math.abs(factor) : modulus(factor);
   const orders = Math.round(Math.log2(size));
   const exponent = size > 0 && Math.abs(orders) > 128 ? orders : 0;
   const reduce = (part: number) => timesPowerOfTwo(part, -exponent);

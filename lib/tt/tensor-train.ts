@@ -1,3 +1,4 @@
+import { modulus } from '../core/complex.js';
 import { describeValue, mismatch, rangeError } from '../core/errors.js';
 import { checkSeed } from '../core/monitor.js';
 import { type Complex, sum } from '../core/numbers.js';
@@ -197,7 +198,7 @@ export class TensorTrain<D extends DType = 'float64'> {
   logDot<E extends DType>(other: TensorTrain<E>): { log: number; sign: Scalar<Promoted<D, E>> } {
     const [x, y] = alike('logDot', [this, other]);
     const { value, exponent } = scaledDot(x, chainOf(y));
-    const size = Math.hypot(value.re, value.im);
+    const size = modulus(value);
     const sign = { re: value.re / (size || 1), im: value.im / (size || 1) };
     return { log: Math.log(size) + exponent * Math.LN2, sign: scalarOf(sign, x[0].complex) };
   }

@@ -1,6 +1,6 @@
 // A sweep makes thousands of short-lived matrices, and a fresh array costs more in page faults than
 // the product that fills it. They come from one stack instead.
-import { type Matrix, matrix, multiply, type Op, partsOf } from '../tensor/matrix.js';
+import { copyColumns, type Matrix, matrix, multiply, type Op, partsOf } from '../tensor/matrix.js';
 import { allocate } from '../tensor/vectors.js';
 
 /** In doubles. Only the pages that are touched take up memory. */
@@ -46,4 +46,18 @@ export function temporaryCopy(a: Matrix): Matrix {
 export function times(a: Matrix, opA: Op, b: Matrix, opB: Op): Matrix {
   const out = temporary(opA & 1 ? a.columns : a.rows, opB & 1 ? b.rows : b.columns, a.complex);
   return multiply(a, opA, b, opB, out);
+}
+
+/** The matrices side by side: a temporary, or the only one itself. */
+export function joinColumns(blocks: readonly Matrix[]): Matrix {
+  if (blocks.length === 1) return blocks[0];
+  const { rows, complex } = blocks[0];
+  const columns = blocks.reduce((total, block) => total + block.columns, 0);
+  const out = temporary(rows, columns, complex);
+  let column = 0;
+  for (const block of blocks) {
+    copyColumns(block, 0, out, column, block.columns);
+    column += block.columns;
+  }
+  return out;
 }

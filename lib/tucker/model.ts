@@ -6,7 +6,7 @@ import type { Bases } from '../tensor/data.js';
 import type { AnyTensor } from '../tensor/data-of.js';
 import { asMatrix, identity, PLAIN, rowRange } from '../tensor/matrix.js';
 import { ModeChain } from '../tensor/mode-chain.js';
-import { checkRanges, type ModeRange } from '../tensor/ranges.js';
+import { checkRanges, type ModeRange, sliceMode } from '../tensor/ranges.js';
 import { type ProjectOptions, type SampleScores, scoreSamples } from '../tensor/sample-scores.js';
 import { checkIndex, sameShape } from '../tensor/shape.js';
 import {
@@ -20,13 +20,7 @@ import {
 } from '../tensor/tensor.js';
 import { scale } from '../tensor/vectors.js';
 import type { Projection } from './hosvd.js';
-import {
-  allOrthogonal,
-  isNormal,
-  modeSingularValues,
-  orthonormalFactors,
-  sliceMode,
-} from './normal-form.js';
+import { allOrthogonal, isNormal, modeSingularValues, orthonormalFactors } from './normal-form.js';
 import { tuckerScorer } from './rowwise/equations.js';
 import { isNonNegativeForm } from './rowwise/non-negative-form.js';
 

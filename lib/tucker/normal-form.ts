@@ -1,5 +1,6 @@
 // The form in which models are returned: orthonormal factors and an all-orthogonal, ordered core.
-import { product, sum } from '../core/numbers.js';
+
+import { sum } from '../core/numbers.js';
 import { qr, singularValues, svd } from '../linalg/factorizations.js';
 import { DenseUnfolding } from '../tensor/dense-unfolding.js';
 import {
@@ -17,7 +18,8 @@ import {
   partsOf,
 } from '../tensor/matrix.js';
 import { ModeChain } from '../tensor/mode-chain.js';
-import { type DType, Tensor } from '../tensor/tensor.js';
+import { sliceMode } from '../tensor/ranges.js';
+import type { DType, Tensor } from '../tensor/tensor.js';
 import { norm } from '../tensor/vectors.js';
 import type { Projection } from './hosvd.js';
 import { leftVectors } from './subspaces/factored.js';
@@ -90,22 +92,6 @@ export function isNormal({ core, factors }: Projection, scale: number): boolean 
     for (let j = 0; j < a.rows; j++) products.data[j * (a.rows + 1) * partsOf(a.complex)] = 0;
     return ordered && norm(products.data) <= ROUNDING;
   });
-}
-
-/** A copy of slices `start` to `end` of a mode. */
-export function sliceMode(
-  x: Tensor<DType>,
-  mode: number,
-  start: number,
-  end: number,
-): Tensor<DType> {
-  const out = Tensor.zeros(x.shape.with(mode, end - start), x.dtype);
-  const run = product(x.shape.slice(mode + 1)) * partsOf(x.isComplex);
-  const size = x.shape[mode];
-  for (let from = 0, to = 0; from < x.data.length; from += size * run, to += (end - start) * run) {
-    out.data.set(x.data.subarray(from + start * run, from + end * run), to);
-  }
-  return out;
 }
 
 /** Cuts each mode to its leading slices. */

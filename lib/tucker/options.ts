@@ -13,10 +13,9 @@ import {
   flag,
   integer,
   listOf,
-  oneOf,
+  nameOrModel,
   optional,
   real,
-  reject,
   type SpecOf,
   withDefault,
 } from '../core/options.js';
@@ -49,11 +48,11 @@ export interface TuckerOptions<D extends DType = 'float64'> extends FitOptions, 
   nonNegative?: boolean;
 }
 
-const checkInit: Check<(typeof STARTS)[number] | TuckerModel<DType>> = (value, name) => {
-  if (value instanceof TuckerModel) return value;
-  if (typeof value === 'string') return oneOf(STARTS)(value, name);
-  return reject(name, "'st-hosvd', 'hosvd', 'random' or a TuckerModel", value);
-};
+const checkInit: Check<(typeof STARTS)[number] | TuckerModel<DType>> = nameOrModel(
+  STARTS,
+  'TuckerModel',
+  (value) => value instanceof TuckerModel,
+);
 
 export const tuckerSpec = {
   ranks: optional(listOf(integer(1))),

@@ -1,7 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { load } from '../../lib/io/index.js';
+import { load, tucker } from '../../lib/index.js';
 import { Tensor } from '../../lib/tensor/tensor.js';
-import { tucker } from '../../lib/tucker/index.js';
 import { randomTensor } from '../support/arrays.js';
 import { expectError } from '../support/errors.js';
 import { hasShared, sharedPath } from '../support/shared.js';

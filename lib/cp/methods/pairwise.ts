@@ -1,5 +1,6 @@
 // Ma and Solomonik, "Accelerating alternating least squares for tensor decomposition by pairwise
 // perturbation". While the factors stay near an anchor, MTTKRPs come from operators built there.
+
 import { memoryLimit } from '../../core/memory.js';
 import { product } from '../../core/numbers.js';
 import { flag, optional, real, type SpecOf, withDefault } from '../../core/options.js';
@@ -8,6 +9,7 @@ import type { Mttkrp, PairwiseOperators } from '../../tensor/data.js';
 import {
   ADJOINT,
   CONJUGATE,
+  fillWithOnes,
   gemm,
   type Matrix,
   matrix,
@@ -16,7 +18,6 @@ import {
   partsOf,
 } from '../../tensor/matrix.js';
 import { addScaled, combine, copyOf, dot, hadamard, norm } from '../../tensor/vectors.js';
-import { fillWithOnes } from '../factors.js';
 import { type CpRun, defineMethod } from '../method.js';
 import type { CpProblem, FactorUpdate, SweepPlan } from '../problem.js';
 import { checkSymmetry, planSweep, type SweepSettings, sweepSettings } from './als.js';

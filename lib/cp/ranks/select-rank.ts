@@ -1,6 +1,6 @@
 import { rangeError } from '../../core/errors.js';
 import { isInterrupted } from '../../core/interrupt.js';
-import { range } from '../../core/numbers.js';
+import { median, range } from '../../core/numbers.js';
 import {
   type Checked,
   callback,
@@ -86,11 +86,6 @@ export const selectRankSpec = {
 const CLEARLY_BETTER = 0.99;
 
 const lossOf = (fit: CpResult<DType>) => fit.deviance ?? fit.relativeError;
-
-function median(values: readonly number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-}
 
 /** One call of `selectRank`. */
 class Scan<D extends DType> {

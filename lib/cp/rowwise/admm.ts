@@ -1,7 +1,9 @@
 // The update of one factor under L1, smoothness and unimodality, after Huang, Sidiropoulos and Liavas,
 // "A flexible and efficient algorithmic framework for constrained matrix and tensor factorization".
+
 import { range } from '../../core/numbers.js';
 import {
+  columnsOf,
   copyMatrix,
   type Matrix,
   matrix,
@@ -23,12 +25,6 @@ const SETTLED = 0.02;
 export interface ColumnPenalties {
   readonly l1: Float64Array;
   readonly smoothness: Float64Array;
-}
-
-/** A copy of each column. */
-export function columnsOf(a: Matrix): Float64Array[] {
-  const turned = transpose(a);
-  return range(a.columns).map((r) => rowRange(turned, r, r + 1).data);
 }
 
 /** Changes each column in place. */

@@ -1,6 +1,6 @@
 import { product, sum } from '../../core/numbers.js';
-import { columnNorms, type Matrix } from '../../tensor/matrix.js';
-import { absoluteSum, type ColumnPenalties, columnsOf } from './admm.js';
+import { columnNorms, columnsOf, type Matrix } from '../../tensor/matrix.js';
+import { absoluteSum, type ColumnPenalties } from './admm.js';
 import type { ModeRule } from './constraints.js';
 import { roughness } from './curves.js';
 

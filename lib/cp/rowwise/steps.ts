@@ -1,11 +1,11 @@
 // How a fit with gaps or constraints begins. Each opening keeps the first, crude sweeps from making
 // choices that later ones cannot undo.
+
 import { range } from '../../core/numbers.js';
 import { dampedOpening, extrapolatedSweeps } from '../../optimize/extrapolation.js';
 import type { Run, Steps } from '../../optimize/run.js';
-import { type Matrix, scaleColumns } from '../../tensor/matrix.js';
+import { columnsOf, type Matrix, scaleColumns } from '../../tensor/matrix.js';
 import { copyOf } from '../../tensor/vectors.js';
-import { columnsOf } from './admm.js';
 import type { ModeRule } from './constraints.js';
 import type { PoissonProblem } from './poisson.js';
 import type { RowwiseProblem } from './problem.js';

@@ -1,4 +1,5 @@
 // Semi-algebraic mode analysis (Howse's thesis, §5.2): Fourier modes in space, matrices in time.
+import { multiplyAdd } from '../../core/complex.js';
 import { requireMemory } from '../../core/memory.js';
 import type { Complex } from '../../core/numbers.js';
 import {
@@ -10,7 +11,6 @@ import {
   type SpecOf,
   withDefault,
 } from '../../core/options.js';
-import { multiplyAdd } from '../../linalg/arnoldi.js';
 import { singularValues } from '../../linalg/factorizations.js';
 import { identity, type Matrix, matrix, multiply, PLAIN, scaleRows } from '../../tensor/matrix.js';
 

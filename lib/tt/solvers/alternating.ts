@@ -1,7 +1,7 @@
 // Runs the sweeps: when to compute the true residual, when to tighten the cuts, and when to give up.
+import { modulus } from '../../core/complex.js';
 import { clamp, sum } from '../../core/numbers.js';
 import { Random } from '../../core/random.js';
-import { modulus } from '../../linalg/arnoldi.js';
 import { addScaled, copyOf, norm, scale } from '../../tensor/vectors.js';
 import { multiplyCores, multiplyOperators, transposed } from '../assembly.js';
 import { type Chain, chainDot, chainOf, productChain, residualChain, scaledDot } from '../chain.js';

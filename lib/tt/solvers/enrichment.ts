@@ -1,12 +1,13 @@
 // How ranks grow. Dolgov and Savostyanov, "Alternating minimal energy methods for linear systems in
 // higher dimensions"; Dolgov and Oseledets, "Solution of linear systems and matrix inversion in the TT-format".
+
 import type { Random } from '../../core/random.js';
-import { leadingColumns, type Matrix } from '../../tensor/matrix.js';
-import { columnBasis, columnRange, joinColumns, LeftSpectrum } from '../bases.js';
+import { columnRange, leadingColumns, type Matrix } from '../../tensor/matrix.js';
+import { columnBasis, LeftSpectrum } from '../bases.js';
 import { type Chain, chainOf, residualChain, sumChain, triangles } from '../chain.js';
 import { feasibleRanks, randomTrain, type Train, tall } from '../cores.js';
 import { roundScaled } from '../rounding.js';
-import { temporary } from '../workspace.js';
+import { joinColumns, temporary } from '../workspace.js';
 import { type Environment, type Frames, normalize, outerEnvironments } from './frames.js';
 
 /** A method's hooks into the sweep. */

@@ -1,5 +1,6 @@
 // Lubich, Oseledets and Vandereycken, "Time integration of tensor trains": the projector-splitting
 // (KSL) step. Each core goes forward in time, and each bond between two cores goes back.
+import { modulus, scaled } from '../../core/complex.js';
 import { LowrankError } from '../../core/errors.js';
 import { checkSeed, checkThreads } from '../../core/monitor.js';
 import type { Complex } from '../../core/numbers.js';
@@ -13,7 +14,7 @@ import {
   withDefault,
 } from '../../core/options.js';
 import { Random } from '../../core/random.js';
-import { combination, modulus, OrthonormalBasis, scaled } from '../../linalg/arnoldi.js';
+import { combination, OrthonormalBasis } from '../../linalg/arnoldi.js';
 import { matrixExponential } from '../../linalg/matrix-exponential.js';
 import { native } from '../../native/addon.js';
 import { withThreads } from '../../native/threads.js';

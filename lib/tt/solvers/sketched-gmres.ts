@@ -1,5 +1,6 @@
 // Bucci, Palitta and Robol, "Randomized sketched TT-GMRES for linear systems with tensor structure".
 // The basis is orthogonal only within a short window; the residual is minimised in a sketch.
+import { modulus, multiplyAdd, scaled, ZERO } from '../../core/complex.js';
 import { type Complex, clamp, sum } from '../../core/numbers.js';
 import type { Random } from '../../core/random.js';
 import {
@@ -7,11 +8,7 @@ import {
   columnNorm,
   combination,
   HessenbergLeastSquares,
-  modulus,
-  multiplyAdd,
   OrthonormalBasis,
-  scaled,
-  ZERO,
 } from '../../linalg/arnoldi.js';
 import { denseSpace, type VectorSpace } from '../../linalg/vector-space.js';
 import { partsOf } from '../../tensor/matrix.js';

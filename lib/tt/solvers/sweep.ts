@@ -1,4 +1,5 @@
 // The one sweep of AMEn, ALS and DMRG.
+
 import { truncationRank } from '../../linalg/truncation.js';
 import {
   ADJOINT,
@@ -9,9 +10,9 @@ import {
   PLAIN,
 } from '../../tensor/matrix.js';
 import { combine, norm } from '../../tensor/vectors.js';
-import { columnBasis, joinColumns, LeftSpectrum } from '../bases.js';
+import { columnBasis, LeftSpectrum } from '../bases.js';
 import { fromTall, fromWide, tall, wide, withColumns } from '../cores.js';
-import { scoped, temporaryArray, times } from '../workspace.js';
+import { joinColumns, scoped, temporaryArray, times } from '../workspace.js';
 import type { Enrichment } from './enrichment.js';
 import type { Frames } from './frames.js';
 import type { LocalSettings, LocalSystem } from './local-system.js';

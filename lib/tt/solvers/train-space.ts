@@ -1,8 +1,8 @@
 // Trains as the vectors of a Krylov method. A sum stays a list of terms until it is compressed, so a
 // whole pass of Gram-Schmidt is exact and is rounded once (Coulaud, Giraud and Iannacito, "A robust
 // GMRES algorithm in Tensor Train format").
+import { modulus, multiplyAdd, scaled, ZERO } from '../../core/complex.js';
 import { type Complex, sum } from '../../core/numbers.js';
-import { modulus, multiplyAdd, scaled, ZERO } from '../../linalg/arnoldi.js';
 import type { VectorSpace } from '../../linalg/vector-space.js';
 import { norm } from '../../tensor/vectors.js';
 import { type Chain, chainDot, chainNorm, chainOf, sumChain } from '../chain.js';
