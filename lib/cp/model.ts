@@ -120,7 +120,7 @@ export class CpModel<D extends DType = 'float64'> {
    * factors fixed, and each sample's residual. NaN marks a gap.
    */
   project(y: AnyTensor<D> | AnyTensor<'float64'>, options?: ProjectOptions): SampleScores<D> {
-    return scoreSamples<D>(cpScorer(this.matrices, this.weights), y, options);
+    return scoreSamples<D>(cpScorer(this.matrices, this.weights), this.labels, y, options);
   }
 
   /** Pairs each component with one of `other`, which has the same shape and at least this rank. */

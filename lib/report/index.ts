@@ -8,6 +8,7 @@ import type { Data } from '../io/contents.js';
 import { nameModes } from '../io/labels.js';
 import { checkPath } from '../io/options.js';
 import { type GapOptions, gapSpec, markGaps } from '../tensor/gaps.js';
+import { requireAlignedLabels } from '../tensor/label-order.js';
 import { sameShape } from '../tensor/shape.js';
 import { SparseTensor } from '../tensor/sparse-tensor.js';
 import { checkTensor, type DType } from '../tensor/tensor.js';
@@ -70,6 +71,7 @@ export async function saveReport(
       `data must be ${wanted}, like the model, but is ${given}.`,
     );
   }
+  requireAlignedLabels(['data', data?.labels], ['the model', model.labels]);
   const slices = data && sliceErrors(markGaps(data, { missing, observed }), model);
   const context = { title, modeNames: nameModes(model.shape, modeNames), slices };
   writeFile(file, [

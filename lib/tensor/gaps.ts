@@ -1,7 +1,9 @@
 // How users say which entries are missing, and the one form that the solvers take.
+
 import { describeShape, rangeError } from '../core/errors.js';
 import { type Checked, oneOf, optional, reject, type SpecOf } from '../core/options.js';
 import type { AnyTensor } from './data-of.js';
+import { requireAlignedLabels } from './label-order.js';
 import { partsOf } from './matrix.js';
 import { indexAt, offsetOf, sameShape } from './shape.js';
 import type { Entries } from './sparse-entries.js';
@@ -101,6 +103,7 @@ function checkMask(mask: Tensor | SparseTensor, x: AnyTensor): void {
       `observed has shape ${describeShape(mask.shape)}, but the data have shape ${describeShape(x.shape)}.`,
     );
   }
+  requireAlignedLabels(['observed', mask.labels], ['the data', x.labels]);
   const [odd] = placesWhere(mask, (value) => value !== 0 && value !== 1);
   if (odd === undefined) return;
   throw rangeError(

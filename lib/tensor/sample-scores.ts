@@ -1,4 +1,5 @@
 // The scores of new samples against a fitted model: one factor's least-squares update, on other data.
+
 import { describeShape, rangeError } from '../core/errors.js';
 import { product } from '../core/numbers.js';
 import { checkOptions, flag, integer, type SpecOf, withDefault } from '../core/options.js';
@@ -7,12 +8,13 @@ import type { TensorData } from './data.js';
 import { type AnyTensor, checkData } from './data-of.js';
 import type { Factored } from './fibre-tree.js';
 import { type GapOptions, gapSpec } from './gaps.js';
+import { requireAlignedLabels } from './label-order.js';
 import { type Matrix, matrixLike, partsOf } from './matrix.js';
 import { type ObservedData, observe } from './observations.js';
 import { RowSystems } from './row-systems.js';
 import { type Shape, sameShape } from './shape.js';
 import { SparseTensor } from './sparse-tensor.js';
-import { asComplex, type DType, dtypeOf, Tensor } from './tensor.js';
+import { asComplex, type DType, dtypeOf, type Labels, Tensor } from './tensor.js';
 import { copyOf, interleave, scale } from './vectors.js';
 
 export interface ProjectOptions extends GapOptions {
@@ -50,7 +52,8 @@ function checkSamples(given: unknown, mode: number, { shape, complex }: Scorer):
   let y = checkData(given, 'project', 1);
   const described = `${describeShape(y.shape)} ${y.dtype}`;
   if (y instanceof Tensor && sameShape(y.shape, shape.toSpliced(mode, 1))) {
-    y = y.reshape(shape.with(mode, 1));
+    const labels = y.labels?.toSpliced(mode, 0, undefined);
+    y = Tensor.wrap(y.data, shape.with(mode, 1), y.isComplex, labels);
   }
   if (!sameShape(y.shape, shape.with(mode, y.shape[mode])) || (y.isComplex && !complex)) {
     const wanted = shape.map((size, at) => (at === mode ? 'n' : size)).join('×');
@@ -121,6 +124,7 @@ function squaresBySample(
 
 export function scoreSamples<D extends DType>(
   scorer: Scorer,
+  modelLabels: Labels | undefined,
   samples: unknown,
   options: unknown,
 ): SampleScores<D> {
@@ -135,6 +139,10 @@ export function scoreSamples<D extends DType>(
     throw rangeError('ERR_INVALID_OPTION', 'nonNegative needs a real model, but this is complex.');
   }
   const y = checkSamples(samples, mode, scorer);
+  requireAlignedLabels(
+    ['the samples', y.labels?.with(mode, undefined)],
+    ['the model', modelLabels],
+  );
   const observed = observe(y, { ...settings, missing }, 'project');
   const { data, observations } = observed;
   const parts = scorer.parts(mode, observations !== undefined);

@@ -209,7 +209,12 @@ export class TuckerModel<D extends DType = 'float64'> {
    * factors fixed, and each sample's residual. NaN marks a gap.
    */
   project(y: AnyTensor<D> | AnyTensor<'float64'>, options?: ProjectOptions): SampleScores<D> {
-    return scoreSamples<D>(tuckerScorer({ core: this.core, factors: this.#bases }), y, options);
+    return scoreSamples<D>(
+      tuckerScorer({ core: this.core, factors: this.#bases }),
+      this.labels,
+      y,
+      options,
+    );
   }
 
   /** @internal The factors, with undefined for the uncompressed modes. */
