@@ -20,12 +20,20 @@ export async function load<T extends Data = Data>(
   );
 }
 
+// No model is read from a table or a list of coordinates, so their options do not apply.
+const { variable, format, inflateLimit, encoding, onNote } = loadSpec;
+const modelSpec = { variable, format, inflateLimit, encoding, onNote };
+
 /** Reads a model that `save` wrote, or a Tensor Toolbox ktensor or ttensor. `T` is unchecked. */
 export async function loadModel<T extends Model = Model>(
   path: string | URL,
-  options?: LoadOptions,
+  options?: Pick<LoadOptions, 'variable' | 'format' | 'inflateLimit' | 'encoding' | 'onNote'>,
 ): Promise<T> {
-  const settings = checkOptions('loadModel', options, loadSpec);
+  const settings = checkOptions(
+    'loadModel',
+    checkOptions('loadModel', options, modelSpec),
+    loadSpec,
+  );
   return useContents(
     checkPath(path),
     settings,
