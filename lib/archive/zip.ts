@@ -25,17 +25,18 @@ export interface ZipEntry {
 const damaged = () => badFile('its zip directory is missing or damaged. It may be truncated.');
 const read64 = (bytes: Buffer, at: number) => Number(bytes.readBigUInt64LE(at));
 
-function findDirectory(file: FileSource): FileSource {
+function findDirectory(file: FileSource): { directory: FileSource; count: number } {
   const tail = file.slice(Math.max(0, file.left - 2 ** 16 - 42)).peek(Infinity);
   let at = tail.length - 22;
   while (at >= 0 && tail.readUInt32LE(at) !== END) at--;
   if (at < 0) throw damaged();
   if (at < 20 || tail.readUInt32LE(at - 20) !== END_64_LOCATOR) {
-    return file.slice(tail.readUInt32LE(at + 16), tail.readUInt32LE(at + 12));
+    const directory = file.slice(tail.readUInt32LE(at + 16), tail.readUInt32LE(at + 12));
+    return { directory, count: tail.readUInt16LE(at + 10) };
   }
   const end = file.slice(read64(tail, at - 12)).bytes(56);
   if (end.readUInt32LE() !== END_64) throw damaged();
-  return file.slice(read64(end, 48), read64(end, 40));
+  return { directory: file.slice(read64(end, 48), read64(end, 40)), count: read64(end, 32) };
 }
 
 function zip64Fields(extra: Buffer): Buffer {
@@ -45,8 +46,18 @@ function zip64Fields(extra: Buffer): Buffer {
   return Buffer.alloc(0);
 }
 
+/** What follows an entry's local header, which must repeat its name. */
+function contentOf(file: FileSource, { name, offset, storedSize }: ZipEntry): FileSource {
+  const rest = file.slice(offset);
+  const header = rest.bytes(30);
+  if (header.readUInt32LE() !== LOCAL_HEADER) throw damaged();
+  if (rest.bytes(header.readUInt16LE(26)).toString() !== name) throw damaged();
+  return rest.slice(header.readUInt16LE(28), storedSize);
+}
+
+/** No checksum covers the directory, and a lost array could pass for an optional one, so it is cross-checked. */
 export function readZipDirectory(file: FileSource): ZipEntry[] {
-  const directory = findDirectory(file);
+  const { directory, count } = findDirectory(file);
   const entries: ZipEntry[] = [];
   while (directory.left > 0) {
     const header = directory.bytes(46);
@@ -72,6 +83,8 @@ export function readZipDirectory(file: FileSource): ZipEntry[] {
       offset,
     });
   }
+  if (entries.length < count) throw damaged();
+  for (const entry of entries) contentOf(file, entry);
   return entries;
 }
 
@@ -112,10 +125,7 @@ class EntrySource extends Source {
 
 export function openZipEntry(file: FileSource, entry: ZipEntry, inflateLimit: number): Source {
   if (entry.encrypted) throw badFile(`${entry.name} is encrypted.`);
-  const rest = file.slice(entry.offset);
-  const header = rest.bytes(30);
-  if (header.readUInt32LE() !== LOCAL_HEADER) throw damaged();
-  const stored = rest.slice(header.readUInt16LE(26) + header.readUInt16LE(28), entry.storedSize);
+  const stored = contentOf(file, entry);
   if (entry.method === STORED) return new EntrySource(stored, entry, Infinity);
   if (entry.method !== DEFLATED) {
     throw badFile(

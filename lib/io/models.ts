@@ -6,6 +6,7 @@ import { CpModel } from '../cp/model.js';
 import { MatrixProductState } from '../dmrg/state/state.js';
 import { STATE_FORMAT, stateFromArchive, stateToArrays } from '../dmrg/state/storage.js';
 import { asTensor } from '../tensor/matrix.js';
+import { sameShape } from '../tensor/shape.js';
 import type { DType, Labels, Tensor } from '../tensor/tensor.js';
 import { TTOperator } from '../tt/operator.js';
 import { TensorTrain } from '../tt/tensor-train.js';
@@ -110,7 +111,9 @@ const tuckerCodec: Codec<TuckerModel<DType>> = {
     const factors = shape.map((_, mode) =>
       arrays.has(`factor${mode}`) ? arrays.tensor(`factor${mode}`) : null,
     );
-    return tuckerOf(arrays.tensor('core'), factors, storedLabels(arrays, shape));
+    const model = tuckerOf(arrays.tensor('core'), factors, storedLabels(arrays, shape));
+    if (sameShape(model.shape, shape)) return model;
+    throw badFile('its Tucker model lacks a factor, or does not have the stated shape.');
   },
 };
 
