@@ -1,4 +1,5 @@
 // The contents of a MODEL.json, for the command line. docs/dmrg.md describes the format.
+import { checkVersion } from '../archive/archive.js';
 import {
   type Check,
   checkOptions,
@@ -81,6 +82,9 @@ function expandEntry(entry: unknown, index: number, siteCount: number): unknown[
 
 /** From parsed JSON. Every key but `version`, `sites` and `terms` is an option, which `dmrg` checks. */
 export function readModel(json: unknown): { hamiltonian: Hamiltonian; options: DmrgOptions } {
+  // First, because a newer file may have keys that are unknown here.
+  const version = optional(integer(1))((json as { version?: unknown } | null)?.version, 'version');
+  checkVersion(version ?? 1, FORMAT_VERSION);
   const { onProgress: _, ...storable } = dmrgSpec;
   const {
     version: __,
@@ -88,7 +92,7 @@ export function readModel(json: unknown): { hamiltonian: Hamiltonian; options: D
     terms,
     ...options
   } = checkOptions('A model', json, {
-    version: optional(integer(1, FORMAT_VERSION)),
+    version: anything,
     sites: checkSites,
     terms: listOf(anything, 0),
     ...Object.fromEntries(Object.keys(storable).map((key) => [key, anything])),

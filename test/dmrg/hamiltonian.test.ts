@@ -320,6 +320,6 @@ describe('a model file', () => {
       'ERR_INVALID_OPTION',
       /sites.type/,
     );
-    expectError(() => readModel({ ...model, version: 2 }), 'ERR_INVALID_OPTION', /version/);
+    expectError(() => readModel({ ...model, version: 0 }), 'ERR_INVALID_OPTION', /version/);
   });
 });

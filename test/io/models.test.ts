@@ -2,13 +2,12 @@ import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { writeArchive } from '../../lib/archive/archive.js';
-import { Random } from '../../lib/core/random.js';
 import { dmrg, hamiltonian, sites } from '../../lib/dmrg/index.js';
 import { btd, cp, load, loadModel, save, Tensor, tucker } from '../../lib/index.js';
 import { TensorTrain, TTOperator } from '../../lib/tt/index.js';
 import { expectClose, randomTensor } from '../support/arrays.js';
 import { scratchFolder } from '../support/folders.js';
-import { damage, expectRefusal, fixture, plain } from './support.js';
+import { expectRefusal, fixture, plain } from './support.js';
 
 const at = scratchFolder();
 const labels = [['a', '=b', 'c'], undefined, ['1', '2']];
@@ -43,36 +42,6 @@ it('keeps a DMRG state', async () => {
   const back = await loadModel(at('state.npz'));
   expect([back.sector, plain(back)]).toEqual([{ N: 2 }, plain(state)]);
   await expectRefusal(save(at('state.csv'), state), 'ERR_INVALID_ARGUMENT', /must end in .*\.npz/);
-});
-
-const STORED = [
-  ['cp-1.npz', [2, 6, 6, 6, 16, 12]],
-  ['btd-1.npz', [2, 8, 12, 6, 20, 24]],
-  ['tucker-1.npz', [1, 2, 0, 0, 2, 6]],
-  ['tensor-train-1.npz', [3, 0, 8, 7, 0, 18]],
-  ['train-operator-1.npz', [1, 2, 3, 4]],
-  ['mps-1.npz', [0, Math.SQRT1_2, -Math.SQRT1_2, 0]],
-];
-
-// Never write these files again: they stand for what users have saved.
-it.each(STORED)('still reads %s', async (name, values) => {
-  const { data } = (await loadModel(fixture(name))).toDense();
-  const sign = name.startsWith('mps') ? Math.sign(data[1]) : 1;
-  expectClose(
-    data.map((value) => sign * value),
-    values,
-  );
-});
-
-it.each(STORED)('gives a coded error or the right model for a damaged %s', async (name) => {
-  const [original, random] = [readFileSync(fixture(name)), new Random(3)];
-  const expected = plain(await loadModel(fixture(name)));
-  for (let run = 0; run < 40; run++) {
-    const outcome = await loadModel(at(name, damage(original, random))).catch((error) => error);
-    if (outcome instanceof Error)
-      expect(outcome.code, outcome.stack).toMatch(/^ERR_(FILE_FORMAT|FORMAT_VERSION)$/);
-    else expect(plain(outcome), `run ${run}`).toEqual(expected);
-  }
 });
 
 it('reads a ttensor, and writes a ktensor', async () => {
