@@ -1,105 +1,121 @@
+// Every entry point of the addon, on random valid calls and on spoilt ones.
 import { execFileSync } from 'node:child_process';
-import { describe, expect, it } from 'vitest';
+import { afterEach, describe, expect, it } from 'vitest';
 import { Random } from '../../lib/core/random.js';
 import { native } from '../../lib/native/addon.js';
+import { threadCount } from '../../lib/native/threads.js';
+import { distance } from '../support/arrays.js';
+import { pick, rounds, WRONG_NUMBERS } from '../support/fuzz.js';
+import { CALLS, drawing, selfSized } from './calls.js';
 
-const A = (length) => ({ length });
-
-/** A valid call of each kernel, with every array at its least length. */
-const CALLS = {
-  gemm: [true, 3, 9, 2, 1.5, A(12), 3, A(36), 0, 0.5, A(54)],
-  permute: [false, [2, 3, 2], [2, 0, 1], A(12), A(12)],
-  contractTensor: [false, 2, 3, 2, 3, 2, A(36), A(8), 0.5, A(18)],
-  contractPartial: [true, 1, 3, 2, 2, 3, A(72), A(12), true, A(36)],
-  tensorTimesMatrix: [false, 2, 3, 17, 2, A(102), A(6), 1, 0.5, A(68)],
-  khatriRao: [true, 2, 3, 2, A(8), A(12), A(24)],
-  squaredResidual: [false, 2, 3, 5, 2, A(30), 0.5, A(4), A(6), A(10)],
-  gramianProduct: [false, [2, 3], 2, A(8), A(16), A(10), A(10), A(10)],
-  qr: [true, 3, 2, A(12), A(12), A(8)],
-  cholesky: [false, 3, A(9), A(9)],
-  inverseCholesky: [true, 2, A(8), A(8)],
-  triangularSolve: [false, 3, 2, A(9), true, A(6)],
-  solve: [true, 2, 3, A(8), false, A(12)],
-  hermitianEigen: [true, 3, A(18), A(3), A(18)],
-  generalEigen: [false, 3, A(9), A(6), A(18)],
-  svd: [false, 2, 3, A(6), 0, A(4), A(2), A(6)],
-  combine: [0.5, A(9), 0.5, A(9), A(9)],
-  hadamard: [true, A(6), A(6), A(6)],
-  complexDot: [A(6), A(6), A(2)],
-  squaredDistance: [0.5, A(9), A(9)],
-  copyIfChanged: [A(9), A(9)],
-  dot: [A(9), A(9)],
-};
 const WRONG = [
-  -1,
-  0,
-  1,
-  2,
-  7,
-  0.5,
-  2 ** 31,
-  2 ** 40,
-  2 ** 53,
-  Number.NaN,
-  Infinity,
-  null,
-  undefined,
-  true,
-  '3',
-  1n,
-  {},
-  [],
-  [2 ** 40, 2 ** 40],
-  new Float32Array(200),
-  A(0),
-  A(1),
+  ...WRONG_NUMBERS,
+  ...[null, undefined, true, false, '3', 1n, {}, [], [2 ** 40, 2 ** 40]],
+  ...[new Float32Array(200), new Float64Array(0), new Float64Array(1), new Int32Array(0)],
 ];
 const GUARD = 16;
-const isArray = (argument) => argument?.constructor === Object && 'length' in argument;
+const isArray = (argument) => argument instanceof Float64Array || argument instanceof Int32Array;
 
-/** Calls a kernel on arrays that lie between guard zones. Returns its error, if it threw one. */
-function callGuarded(name, call, random) {
-  const buffers = call.map(
-    (argument) => isArray(argument) && new Float64Array(argument.length + 2 * GUARD).fill(-7),
-  );
-  const args = call.map((argument, i) =>
-    buffers[i] ? random.fillUniform(buffers[i].subarray(GUARD, -GUARD)) : argument,
-  );
-  let thrown: unknown;
+const usual = native.instructionSet();
+afterEach(() => {
+  native.useInstructionSet(usual);
+  native.useThreads(threadCount());
+});
+
+/**
+ * Calls a kernel on copies of its arrays, each between two zones of `filler` that must stay as they
+ * are. Without a filler the copies have no margin, so that AddressSanitizer sees any stray read.
+ */
+function attempt(name, call, filler?) {
+  const margin = filler === undefined ? 0 : GUARD;
+  const zones = [];
+  const args = call.map((argument) => {
+    if (!isArray(argument)) return argument;
+    const whole = new argument.constructor(argument.length + 2 * margin).fill(filler);
+    whole.set(argument, margin);
+    zones.push(whole.subarray(0, margin), whole.subarray(margin + argument.length));
+    return whole.subarray(margin, margin + argument.length);
+  });
+  const outcome = { arrays: args.filter(isArray), value: undefined, error: undefined };
   try {
-    native[name](...args);
+    outcome.value = native[name](...args);
   } catch (error) {
-    thrown = error;
+    outcome.error = error;
   }
-  const guards = buffers
-    .filter(Boolean)
-    .flatMap((buffer) => [...buffer.subarray(0, GUARD), ...buffer.subarray(-GUARD)]);
-  expect(guards.every((value) => value === -7)).toBe(true);
-  return thrown;
+  if (!zones.every((zone) => zone.every((value) => value === filler)))
+    expect.fail(`${name} wrote outside an array, given ${describeCall(call)}`);
+  return outcome;
 }
 
-describe.each(Object.entries(CALLS))('%s', (name, call) => {
-  const random = new Random(1);
+const describeCall = (call) =>
+  call.map((value) => (isArray(value) ? `array(${value.length})` : String(value))).join('; ');
+
+const numbersOf = ({ arrays, value }) => [
+  ...arrays.map((array) => Float64Array.from(array)),
+  Float64Array.of(Number(value) || 0),
+];
+
+/** Mostly a near miss, since a wild value is refused before it reaches a kernel. */
+function spoilt(argument, random) {
+  if (random.below(4) === 0) return pick(random, WRONG);
+  if (typeof argument === 'boolean') return !argument;
+  if (typeof argument === 'number') return argument + pick(random, [-2, -1, -1, 1]);
+  if (!argument?.length) return null;
+  const at = random.below(argument.length);
+  if (typeof argument === 'string')
+    return argument.slice(0, at) + pick(random, [...'"\n\0;, #-9é']) + argument.slice(at + 1);
+  if (random.below(6) === 0) return argument.slice(0, at);
+  const near = [argument[at] - 1, argument[at] + 1, 1e308];
+  return argument.with(at, pick(random, random.below(2) ? near : WRONG_NUMBERS));
+}
+
+it('has a fuzz case for every entry point', () => {
+  expect(Object.keys(CALLS).sort()).toEqual(Object.keys(native).sort());
+});
+
+describe.each(Object.entries(CALLS))('%s', (name, draw) => {
+  it('gives one answer on every instruction set, whatever lies beside its arrays', () => {
+    for (let seed = 0; seed < rounds(12); seed++) {
+      const call = draw(drawing(new Random(seed)));
+      const context = `seed ${seed}: ${describeCall(call)}`;
+      let plain: Float64Array[] | undefined;
+      for (const set of native.instructionSets().reverse()) {
+        native.useInstructionSet(set);
+        const [bare, guarded] = [undefined, 1e9].map((filler) => attempt(name, call, filler));
+        expect(bare.error ?? guarded.error, context).toBeUndefined();
+        plain ??= numbersOf(bare);
+        const found = [bare, guarded].flatMap(numbersOf);
+        const gaps = found.map((array, at) => distance(array, plain[at % plain.length]));
+        expect(Math.max(...gaps), `${set}, ${context}`).toBeLessThan(1e-9);
+      }
+    }
+  });
 
   it('refuses an array that is one entry short', () => {
-    expect(callGuarded(name, call, random)).toBeUndefined();
-    // The first array of a vector kernel sets the length.
-    for (const at of call.flatMap((argument, i) => (isArray(argument) ? [i] : [])).slice(1)) {
-      expect(callGuarded(name, call.with(at, A(call[at].length - 1)), random)).toMatchObject({
-        name: 'RangeError',
-        code: 'ERR_INVALID_ARGUMENT',
-      });
+    for (let seed = 0; seed < rounds(3); seed++) {
+      const call = draw(drawing(new Random(seed)));
+      for (const [at, array] of call.entries()) {
+        if (!isArray(array) || array.length === 0 || selfSized.has(array)) continue;
+        expect(
+          attempt(name, call.with(at, array.slice(0, -1)), -7).error,
+          `argument ${at} of ${describeCall(call)}`,
+        ).toMatchObject({ name: 'RangeError', code: 'ERR_INVALID_ARGUMENT' });
+      }
     }
   });
 
   it('runs or throws a coded error, whatever the arguments', () => {
-    for (let round = 0; round < 150; round++) {
-      const mutated = call.map((argument) =>
-        random.below(call.length) === 0 ? WRONG[random.below(WRONG.length)] : argument,
-      );
-      expect(callGuarded(name, mutated, random)?.code ?? 'ERR_INVALID_ARGUMENT').toBe(
-        'ERR_INVALID_ARGUMENT',
-      );
+    for (let seed = 0; seed < rounds(200); seed++) {
+      const random = new Random(seed, 1);
+      const call = draw(drawing(random));
+      for (let changes = 1 + random.below(2); changes > 0; changes--) {
+        const at = random.below(call.length || 1);
+        call[at] = spoilt(call[at], random);
+      }
+      native.useInstructionSet(pick(random, native.instructionSets()));
+      const { error } = attempt(name, call, pick(random, [undefined, -7]));
+      if (error)
+        expect(error.code, `seed ${seed}`).toMatch(/^ERR_(INVALID_ARGUMENT|OUT_OF_MEMORY)$/);
     }
   });
 });
