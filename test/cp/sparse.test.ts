@@ -29,7 +29,9 @@ it.each(Object.keys(CP_METHODS).filter((name) => name !== 'multigrid'))(
   (method) => {
     const x = spreadOut(toSparse(planted(false)), 250);
     expect(x.size).toBeGreaterThan(1e10);
-    expect(cp(x, { rank: 2, method, init: 'gevd' }).relativeError).toBeLessThan(1e-12);
+    // Its own system would be a dense matrix over all 13,500 unknowns.
+    const compress = method === 'riemannian' || undefined;
+    expect(cp(x, { rank: 2, method, init: 'gevd', compress }).relativeError).toBeLessThan(1e-12);
   },
 );
 
