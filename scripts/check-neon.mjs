@@ -13,7 +13,7 @@ run('aarch64-linux-gnu-g++', [
   // This drops the functions that call BLAS, which the program does not reach.
   ...['-ffunction-sections', '-Wl,--gc-sections'],
   'test/native/neon/products.cpp',
-  ...filesIn('native/kernels', /^(stream_product|tensor_products|simd\/.*)\.cpp$/),
+  ...filesIn('native/kernels', /^(permute|stream_product|tensor_products|simd\/.*)\.cpp$/),
   ...filesIn('native/runtime', /\.cpp$/),
   ...['-o', PROGRAM],
 ]);
