@@ -150,7 +150,7 @@ int threadCount() { return insideTask ? 1 : requestedThreads; }
 
 int taskCountFor(double work, Index limit) {
   const double worthwhile = std::min(work / kWorkPerTask, static_cast<double>(limit));
-  return worthwhile < 2 ? 1 : static_cast<int>(std::min<double>(worthwhile, threadCount()));
+  return worthwhile >= 2 ? static_cast<int>(std::min<double>(worthwhile, threadCount())) : 1;
 }
 
 void detail::runTasks(int count, void (*run)(const void*, int), const void* context) {
