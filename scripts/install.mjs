@@ -1,9 +1,11 @@
 // npm's install hook: use a binary that loads, else compile one, else say what is missing.
 // It never installs system packages; only `npm run build` in a checkout does that.
+
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { mpiBuildArguments } from './mpi-addon.mjs';
 import { withOwnHeaders } from './node-headers.mjs';
 import { fail, root, run } from './shell.mjs';
 import { ADDON_PACKAGES, installAdvice, missingPackages } from './system-packages.mjs';
@@ -28,4 +30,9 @@ if (reason !== undefined) {
   if (missing.length > 0) fail(installAdvice(missing));
   const nodeGyp = createRequire(import.meta.url).resolve('node-gyp/bin/node-gyp.js');
   run(process.execPath, [nodeGyp, 'rebuild', '--jobs=max'], { env: withOwnHeaders() });
+}
+
+// MPI is optional, so a failure here leaves the rest of the package working.
+if (!isCheckout && missingPackages(['mpiCompiler']).length === 0) {
+  spawnSync('mpicxx', mpiBuildArguments(), { cwd: root, stdio: ['ignore', 2, 2] });
 }

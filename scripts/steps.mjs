@@ -1,8 +1,10 @@
 // The steps that set up a checkout. Each does nothing if its inputs have not changed.
+
 import { createHash } from 'node:crypto';
 import { chmodSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
+import { MPI_INPUTS, MPI_STAMP, mpiBuildArguments } from './mpi-addon.mjs';
 import { filesIn, root, run, tool } from './shell.mjs';
 
 /** Runs `step` unless it has already succeeded on exactly these inputs. */
@@ -37,6 +39,13 @@ export function compileAddon() {
     }
     const jobs = String(availableParallelism());
     run(tool('cmake-js'), ['build', '--parallel', jobs, '--log-level', 'error'], { quiet: true });
+  });
+}
+
+export function compileMpiAddon() {
+  whenChanged(MPI_STAMP, MPI_INPUTS, () => {
+    console.error('Compiling the MPI addon');
+    run('mpicxx', mpiBuildArguments(), { quiet: true });
   });
 }
 

@@ -17,6 +17,12 @@ const hasCommand = (name) => () => outputOf(name, ['--version']) !== undefined;
 const hasLibrary = (name) => () => pkgConfig('--exists', name) !== undefined;
 const isDebian = () => existsSync('/etc/debian_version');
 
+/** Debian installs mpicxx with the runtime, and the header only with the development package. */
+const hasMpiHeader = () =>
+  outputOf('mpicxx', ['-E', '-x', 'c++', '-'], {
+    input: '#if !__has_include(<mpi.h>)\n#error\n#endif\n',
+  }) !== undefined;
+
 const PACKAGES = {
   compiler: { present: hasCommand('c++'), apt: 'g++', dnf: 'gcc-c++' },
   make: { present: hasCommand('make'), apt: 'make', dnf: 'make' },
@@ -48,6 +54,13 @@ const PACKAGES = {
     dnf: 'python3',
     brew: 'python',
   },
+  mpiCompiler: {
+    present: hasMpiHeader,
+    apt: 'libopenmpi-dev',
+    dnf: 'openmpi-devel',
+    brew: 'open-mpi',
+  },
+  mpirun: { present: hasCommand('mpirun'), apt: 'openmpi-bin', dnf: 'openmpi', brew: 'open-mpi' },
   clangFormat: {
     present: hasCommand('clang-format'),
     apt: 'clang-format',
@@ -69,6 +82,8 @@ const PACKAGES = {
 };
 
 export const ADDON_PACKAGES = ['compiler', 'make', 'pkgConfig', 'openblas', 'lapacke', 'eigen'];
+
+export const MPI_PACKAGES = ['mpiCompiler', 'mpirun'];
 
 export function missingPackages(names) {
   return names.filter((name) => !PACKAGES[name].present());

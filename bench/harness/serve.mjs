@@ -1,15 +1,11 @@
 // lowrank's side of the benchmark protocol, the twin of peers/serve.py. Run as
 // `node serve.mjs MODULE`, it answers { task, ...arguments } by that export of the module.
-import { existsSync, readFileSync, writeSync } from 'node:fs';
+
+import { writeSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { pathToFileURL } from 'node:url';
 import { setThreads } from 'lowrank';
-
-function peakBytes() {
-  // On Linux, maxRSS starts from the size of the parent process.
-  if (!existsSync('/proc/self/status')) return 1024 * process.resourceUsage().maxRSS;
-  return 1024 * Number(/VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1]);
-}
+import { peakBytes } from './memory.mjs';
 
 setThreads(Number(process.env.OMP_NUM_THREADS));
 const tasks = await import(pathToFileURL(process.argv[2]));

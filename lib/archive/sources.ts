@@ -97,6 +97,8 @@ export class FileSource extends Source {
   }
 }
 
+export const isGzipped = (file: FileSource) => file.peek(2).toString('hex') === '1f8b';
+
 /** Deflate cannot shrink data by more than this. */
 const LARGEST_RATIO = 1032;
 const DECOMPRESSORS = { raw: InflateRaw, zlib: Inflate, gzip: Gunzip };

@@ -1,5 +1,7 @@
 // A command is described once: the main thread makes its flags from that, and a worker runs it.
+import type { Communicator } from '../core/communicator.js';
 import type { Spec } from '../core/options.js';
+import type { Failure } from './failures.js';
 
 /** The placeholder of a flag's value, such as `<n>` or nothing for a switch, and what the flag does. */
 export type FlagHelp = readonly [placeholder: string, description: string];
@@ -24,6 +26,8 @@ export interface Job {
 
 /** How a running command reaches the terminal. */
 export interface Channel {
+  /** Set under --mpi. */
+  readonly communicator?: Communicator;
   readonly note: (text: string) => void;
   readonly progress: (progress: object) => void;
   /** From here on, Ctrl-C asks the solver to stop and does not end the process. */
@@ -39,7 +43,11 @@ export interface Outcome {
   readonly warnings?: readonly string[];
 }
 
+export type Ending = { readonly outcome: Outcome } | { readonly failure: Failure };
+
 export interface Command {
+  /** Whether it takes --mpi. */
+  readonly distributes?: boolean;
   readonly name: string;
   readonly summary: string;
   /** Each as its placeholder and description. */

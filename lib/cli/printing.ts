@@ -3,6 +3,8 @@ import type { SolverResult } from '../core/monitor.js';
 import type { Data } from '../io/contents.js';
 import { counted, describeStop, figure } from '../report/words.js';
 import { Tensor } from '../tensor/tensor.js';
+import type { Ending } from './command.js';
+import { EXIT } from './failures.js';
 
 export type Row = readonly string[];
 
@@ -56,4 +58,27 @@ export function describeData(x: Data): string {
 
 export function stopRow(result: SolverResult<object>): Row {
   return ['Ending', `${describeStop(result)}, in ${figure(result.seconds, 3)} s`];
+}
+
+/** Replaces the terminal's last line. Elsewhere it writes nothing. */
+export function showStatus(text: string): void {
+  const { isTTY, columns } = process.stderr;
+  if (isTTY) process.stderr.write(`\r\x1b[K${text.slice(0, (columns || 80) - 1)}`);
+}
+
+export function say(text: string): void {
+  showStatus('');
+  console.error(printable(text));
+}
+
+/** Returns the exit code. */
+export function printEnding(ending: Ending, asJson: boolean): number {
+  if ('failure' in ending) {
+    say(`error: ${ending.failure.message}`);
+    return ending.failure.exitCode;
+  }
+  const { json, text, warnings = [] } = ending.outcome;
+  console.log(asJson ? JSON.stringify(json) : printable(text));
+  for (const warning of warnings) say(`warning: ${warning}`);
+  return EXIT.done;
 }

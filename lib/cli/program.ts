@@ -1,10 +1,11 @@
 import { CommanderError, Command as Parser } from 'commander';
 import { info } from '../native/info.js';
+import { runAcrossProcesses } from './across-processes.js';
 import type { Command, Job, Options } from './command.js';
 import { COMMANDS } from './commands/index.js';
 import { describeFailure, EXIT } from './failures.js';
 import { flagsOf, optionsOf } from './flags.js';
-import { printable } from './printing.js';
+import { printEnding } from './printing.js';
 import { supervise } from './supervisor.js';
 
 async function execute(
@@ -17,15 +18,10 @@ async function execute(
     groups.map(([name, group]) => [name, optionsOf(group, flags)]),
   );
   const job: Job = { command: command.name, files, options };
-  const ending = await supervise(job);
-  if ('failure' in ending) {
-    console.error(`error: ${printable(ending.failure.message)}`);
-    return ending.failure.exitCode;
-  }
-  const { json, text, warnings = [] } = ending.outcome;
-  console.log(flags.json ? JSON.stringify(json) : printable(text));
-  for (const warning of warnings) console.error(`warning: ${printable(warning)}`);
-  return EXIT.done;
+  const json = flags.json === true;
+  return flags.mpi
+    ? runAcrossProcesses(command, job, json)
+    : printEnding(await supervise(job), json);
 }
 
 /** Returns the exit code. */
@@ -40,6 +36,8 @@ export async function runProgram(words: readonly string[]): Promise<number> {
     for (const [placeholder, description] of command.files)
       parser.argument(placeholder, description);
     for (const flag of Object.values(command.groups).flatMap(flagsOf)) parser.addOption(flag);
+    if (command.distributes)
+      parser.option('--mpi', 'share the work among the processes that mpirun started');
     parser
       .option('--json', 'print the result as one JSON object')
       .addHelpText(
@@ -55,8 +53,6 @@ export async function runProgram(words: readonly string[]): Promise<number> {
     return exitCode;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.badInput;
-    const failure = describeFailure(error, false);
-    console.error(`error: ${printable(failure.message)}`);
-    return failure.exitCode;
+    return printEnding({ failure: describeFailure(error, false) }, false);
   }
 }

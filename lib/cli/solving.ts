@@ -1,6 +1,7 @@
 // What the commands that run a solver share.
+
 import { basename } from 'node:path';
-import { rangeError } from '../core/errors.js';
+import { describeShape, rangeError } from '../core/errors.js';
 import type { Spec } from '../core/options.js';
 import { countMissing } from '../io/contents.js';
 import { load, loadModel } from '../io/load.js';
@@ -82,4 +83,20 @@ export async function prepareFit(job: Job, channel: Channel, spec: Spec) {
     description,
     context,
   };
+}
+
+/** Likewise under --mpi, where no process has all the data, and so a report shows no errors by slice. */
+export async function prepareDistributedFit(job: Job, channel: Channel) {
+  const { loadDistributed } = await import('../mpi/load.js');
+  const options = await solverOptions(job, channel);
+  const data = await loadDistributed(job.files[0], {
+    ...job.options.reading,
+    onNote: channel.note,
+  });
+  const description: Row[] = [
+    ['Data', `${describeShape(data.shape)} ${data.block.isComplex ? 'complex' : 'real'}`],
+    ['Processes', `${data.communicator.size}, as a ${describeShape(data.grid)} grid`],
+  ];
+  const context: ReportOptions = { title: basename(job.files[0]) };
+  return { data, options, missing: 0, description, context };
 }

@@ -1,24 +1,13 @@
 // The main thread's side of a job: the progress line, the notes and Ctrl-C.
 import { Worker } from 'node:worker_threads';
-import type { Job } from './command.js';
+import type { Ending, Job } from './command.js';
 import { describeFailure, EXIT } from './failures.js';
-import { printable, progressText } from './printing.js';
-import type { Assignment, Ending, Message } from './worker.js';
+import { progressText, say, showStatus } from './printing.js';
+import type { Assignment, Message } from './worker.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 /** npm passes on the Ctrl-C that the terminal has sent already, so one key press can arrive twice. */
 const ECHO_MILLISECONDS = 300;
-
-/** Replaces the terminal's last line. Elsewhere it writes nothing. */
-function showStatus(text: string): void {
-  const { isTTY, columns } = process.stderr;
-  if (isTTY) process.stderr.write(`\r\x1b[K${text.slice(0, (columns || 80) - 1)}`);
-}
-
-function say(text: string): void {
-  showStatus('');
-  console.error(printable(text));
-}
 
 /** The first signal sets `interrupt`, and the next ends the process. Returns a function that stops listening. */
 function listenForSignals(interrupt: Int32Array): () => void {

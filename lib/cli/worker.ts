@@ -1,16 +1,15 @@
 // Runs one job off the main thread, which stays free to hear Ctrl-C.
 import { parentPort, workerData } from 'node:worker_threads';
 import { watchInterruptFlag } from '../core/interrupt.js';
-import type { Channel, Job, Outcome } from './command.js';
+import type { Channel, Ending, Job } from './command.js';
 import { COMMANDS } from './commands/index.js';
-import { describeFailure, type Failure } from './failures.js';
+import { describeFailure } from './failures.js';
 
 export interface Assignment {
   readonly job: Job;
   readonly interrupt: Int32Array;
 }
 
-export type Ending = { readonly outcome: Outcome } | { readonly failure: Failure };
 export type Message =
   Ending | { readonly note: string } | { readonly progress: object } | { readonly solving: true };
 

@@ -14,6 +14,7 @@ export type FailureCode =
   | 'ERR_FILE_ACCESS'
   | 'ERR_FILE_FORMAT'
   | 'ERR_FORMAT_VERSION'
+  | 'ERR_MPI'
   | 'ERR_NUMERICAL'
   | 'ERR_OUT_OF_MEMORY'
   | 'ERR_POOL_CLOSED'

@@ -1,3 +1,4 @@
+import type { Communicator } from './communicator.js';
 import { isInterrupted } from './interrupt.js';
 import { callback, integer, optional, real, withDefault } from './options.js';
 
@@ -60,7 +61,12 @@ export interface Limits<Measures> {
   readonly maxIterations: number;
   readonly timeLimit?: number;
   readonly onProgress?: (progress: Progress<Measures>) => unknown;
+  /** If any of these processes has a reason to stop, all stop. */
+  readonly communicator?: Communicator;
 }
+
+/** In rising order of precedence. */
+const CANCELLATIONS = ['time-limit', 'interrupted', 'stopped'] as const;
 
 /**
  * Owns the limits, the progress calls, the history and the stop reason of one run. A method steps
@@ -111,16 +117,17 @@ export class Monitor<Measures extends object> {
     const progress = { iteration: this.iterations + 1, seconds: this.seconds, ...measures };
     this.history.push(progress);
     if (converged) this.stop('converged');
-    if (this.limits.onProgress?.({ ...progress }) === false) this.cancel('stopped');
-    this.poll();
+    this.poll(this.limits.onProgress?.({ ...progress }) === false);
     if (this.iterations >= this.limits.maxIterations) this.stop('max-iterations');
     return this.running;
   }
 
   /** Checks the clock and the interrupt flag in the middle of a long step. */
-  poll(): boolean {
-    if (isInterrupted()) this.cancel('interrupted');
-    if (this.seconds >= (this.limits.timeLimit ?? Infinity)) this.cancel('time-limit');
+  poll(stopped = false): boolean {
+    const { timeLimit = Infinity, communicator } = this.limits;
+    const own = [this.seconds >= timeLimit, isInterrupted(), stopped].lastIndexOf(true);
+    const strongest = communicator ? Math.max(...communicator.collect(own)) : own;
+    if (strongest >= 0) this.cancel(CANCELLATIONS[strongest]);
     return this.running;
   }
 

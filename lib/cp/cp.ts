@@ -1,11 +1,12 @@
 import type { FitResult } from '../core/fit-monitor.js';
 import { range } from '../core/numbers.js';
 import { checkOptions } from '../core/options.js';
-import { withThreads } from '../native/threads.js';
 import { bestOfStarts } from '../optimize/best-of-starts.js';
 import type { Stage } from '../optimize/run.js';
-import { type AnyTensor, checkData } from '../tensor/data-of.js';
-import { type ObservedData, observe } from '../tensor/observations.js';
+import type { AnyTensor } from '../tensor/data-of.js';
+import { fitting } from '../tensor/fitting.js';
+import type { ObservedData } from '../tensor/observations.js';
+import type { SpreadTensor } from '../tensor/spread-tensor.js';
 import type { DType, Labels } from '../tensor/tensor.js';
 import { degeneracyWarnings } from './degeneracy.js';
 import { type Attempt, CpFitter, requireFeasible } from './fitter.js';
@@ -86,11 +87,12 @@ export function fitCp<D extends DType>(
  * const { model, relativeError } = cp(x, { rank: 3 });
  * cp(x, { rank: 3, missing: 'nan', nonNegative: true });
  */
-export function cp<D extends DType>(x: AnyTensor<D>, options: CpOptions<NoInfer<D>>): CpResult<D> {
+export function cp<D extends DType>(
+  x: AnyTensor<D> | SpreadTensor<D>,
+  options: CpOptions<NoInfer<D>>,
+): CpResult<D> {
   const startTime = performance.now();
-  const settings = checkOptions('cp', options, cpSpec);
-  return withThreads(settings.threads, () => {
-    const observed = observe(checkData(x, 'cp'), settings, 'cp');
-    return fitCp<D>(observed, settings, startTime, x.labels);
-  });
+  return fitting('cp', x, checkOptions('cp', options, cpSpec), (observed, settings, labels) =>
+    fitCp<D>(observed, settings, startTime, labels),
+  );
 }

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { type ArchiveFormat, readArchive, writeArchive } from '../archive/archive.js';
-import { checkWritable, explainFailure } from '../archive/files.js';
+import { checkWritable } from '../archive/files.js';
 import { rangeError } from '../core/errors.js';
 import { listOf } from '../core/options.js';
 import type { Hamiltonian } from './model/hamiltonian.js';
@@ -21,20 +21,18 @@ export interface Level {
 export class Checkpoint {
   private readonly problem: string;
 
+  /** Every process reads the file, and one `writes` it. */
   constructor(
     private readonly path: string,
     h: Hamiltonian,
     private readonly symmetry: Symmetry,
+    private readonly writes: boolean,
   ) {
     this.problem = createHash('sha256')
       .update(latticeText(symmetry))
       .update(JSON.stringify(h.terms))
       .digest('hex');
-    try {
-      checkWritable(path);
-    } catch (error) {
-      throw explainFailure(error, 'write', path);
-    }
+    if (writes) checkWritable(path);
   }
 
   /** Nothing, if there is no file yet. */
@@ -58,6 +56,7 @@ export class Checkpoint {
   }
 
   write(levels: readonly Level[]): void {
+    if (!this.writes) return;
     const cores = levels.map(({ state }, k) => coreArrays(state, `state_${k}_`));
     const stages = JSON.stringify(levels.map(({ stage }) => stage));
     writeArchive(this.path, FORMAT, Object.assign({ problem: this.problem, stages }, ...cores));

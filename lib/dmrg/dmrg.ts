@@ -4,7 +4,7 @@ import { Monitor, type Progress, type SolverResult } from '../core/monitor.js';
 import { sum } from '../core/numbers.js';
 import { checkOptions } from '../core/options.js';
 import { Random } from '../core/random.js';
-import { withThreads } from '../native/threads.js';
+import { jointly } from '../native/threads.js';
 import { Workspace } from './blocks/workspace.js';
 import { Checkpoint, type Level } from './checkpoint.js';
 import { checkHamiltonian, type Hamiltonian } from './model/hamiltonian.js';
@@ -79,21 +79,41 @@ class Search {
     private readonly settings: Settings,
     private readonly init: Init | undefined,
   ) {
-    const { checkpoint, method, scratch } = settings;
+    const { checkpoint, method, scratch, communicator } = settings;
     this.checkpoint =
-      checkpoint === undefined ? undefined : new Checkpoint(checkpoint, h, symmetry);
+      checkpoint === undefined
+        ? undefined
+        : new Checkpoint(checkpoint, h, symmetry, communicator.rank === 0);
     this.levels = this.checkpoint?.read() ?? [];
+    communicator.requireSame('the Hamiltonian, the options or the checkpoint', () => {
+      const options = {
+        ...settings,
+        communicator: null,
+        init: null,
+        scratch: null,
+        threads: null,
+        timeLimit: null,
+        sector: symmetry.describe(),
+      };
+      return JSON.stringify([h.terms, options, this.levels.map(({ stage }) => stage)]);
+    });
     const given = [init, ...this.levels.map(({ state }) => state)];
     const complex =
       h.dtype === 'complex128' ||
       given.some((state) => state instanceof MatrixProductState && state.isComplex);
     const transfers = transfersOf(h, symmetry);
     const exactResidual = method.name === 'single-site' && method.expansion === 'residual';
+    if (exactResidual && communicator.size > 1) {
+      throw rangeError(
+        'ERR_METHOD_NOT_APPLICABLE',
+        "The expansion 'residual' couples all pairs of terms, so it runs on one process only. Use 'subspace'.",
+      );
+    }
     const squared = exactResidual
       ? ([LEFT, RIGHT] as const).map((side) => squaredTransfers(transfers[side], side))
       : undefined;
     this.chain = {
-      work: new Workspace(complex),
+      work: new Workspace(complex, communicator),
       symmetry,
       transfers,
       squaredTransfers: squared,
@@ -224,5 +244,7 @@ export function dmrg(h: Hamiltonian, options?: DmrgOptions): DmrgResult {
   const symmetry = new Symmetry(h.sites, settings.sector ?? new Map(Object.entries(inherited)));
   requireSolvable(h, symmetry, settings);
   const init = settings.init && checkInit(settings.init, symmetry);
-  return withThreads(settings.threads, () => new Search(h, symmetry, settings, init).run());
+  return jointly(settings.communicator, settings.threads, () =>
+    new Search(h, symmetry, settings, init).run(),
+  );
 }

@@ -1,4 +1,5 @@
 import { tmpdir } from 'node:os';
+import { type Communicator, checkCommunicator } from '../core/communicator.js';
 import { type SolverOptions, solverSpec } from '../core/monitor.js';
 import {
   type Check,
@@ -78,6 +79,8 @@ export interface DmrgOptions extends SolverOptions<DmrgMeasures> {
   checkpoint?: string;
   /** A folder where large environments wait, or `false` to hold them all in memory. */
   scratch?: string | false;
+  /** `world()` of lowrank/mpi, to share the work and the environments among its processes. */
+  communicator?: Communicator;
 }
 
 function perSweep(item: Check<number>): Check<number[]> {
@@ -128,6 +131,7 @@ export const dmrgSpec = {
   checkpoint: optional(text),
   scratch: (value: unknown, name: string) =>
     value === false ? undefined : text(value ?? tmpdir(), name),
+  communicator: checkCommunicator,
 } satisfies SpecOf<DmrgOptions>;
 
 export type Settings = Checked<typeof dmrgSpec>;

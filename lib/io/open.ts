@@ -3,7 +3,13 @@ import { resolve } from 'node:path';
 import { Archive } from '../archive/archive.js';
 import { explainFailure, readFile } from '../archive/files.js';
 import { checkNpyData, NPY_MAGIC, readNpy, readNpyHeader } from '../archive/npy.js';
-import { badFile, type FileSource, InflatedSource, type Source } from '../archive/sources.js';
+import {
+  badFile,
+  type FileSource,
+  InflatedSource,
+  isGzipped,
+  type Source,
+} from '../archive/sources.js';
 import { type Contents, UNNAMED } from './contents.js';
 import { listDatasets } from './hdf5/hdf5.js';
 import { explainHdf5, loadHdf5 } from './hdf5/library.js';
@@ -55,7 +61,7 @@ function npyContents(source: Source): Contents {
 function contentsOf(file: FileSource, path: string, settings: LoadSettings): Contents | undefined {
   const { inflateLimit } = settings;
   if (file.left === 0) throw badFile('it is empty.');
-  const gzipped = file.peek(2).toString('hex') === '1f8b';
+  const gzipped = isGzipped(file);
   const open = () =>
     gzipped ? new InflatedSource(file.slice(), 'gzip', inflateLimit) : file.slice();
   const head = headOf(open());

@@ -46,6 +46,9 @@ export interface Stage {
   readonly relativeError: number;
 }
 
+/** Values this close differ by rounding alone, and the later point is then the nearer to convergence. */
+const TIE = 2e-12;
+
 /**
  * Passes `steps` through the run's monitor until that ends the run, or until the gradient's norm is
  * within `gradientBound`. However it ends, it leaves the best point seen, the start included.
@@ -58,8 +61,8 @@ export function* supervise(run: Run, steps: Steps, gradientBound?: number): Step
   let unjudged = false;
   const offer = (error: number) => {
     const value = problem.objective(x, error);
-    if (!(value <= bestValue)) return;
-    bestValue = value;
+    if (!(value <= bestValue * (1 + TIE))) return;
+    bestValue = Math.min(bestValue, value);
     best.set(x);
   };
   const gradient = allocate(gradientBound === undefined ? 0 : x.length);

@@ -1,6 +1,6 @@
 import { Worker } from 'node:worker_threads';
 import { LowrankError } from '../core/errors.js';
-import { errorOf } from './failures.js';
+import { errorOf } from '../core/portable-error.js';
 import type { INTERRUPT, Reply, Request, STOP } from './messages.js';
 import type { Parcel } from './parcel.js';
 

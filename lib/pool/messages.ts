@@ -1,5 +1,5 @@
 // What passes between the pool and a worker.
-import type { Failure } from './failures.js';
+import type { Failure } from '../core/portable-error.js';
 import type { Parcel } from './parcel.js';
 import type { SolverName } from './solvers.js';
 

@@ -1,9 +1,9 @@
 // A worker's side of the pool: one request at a time, answered by progress and then an ending.
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { watchInterruptFlag } from '../core/interrupt.js';
+import { failureOf } from '../core/portable-error.js';
 import { setThreads } from '../native/threads.js';
 import { StartShare } from '../optimize/best-of-starts.js';
-import { failureOf } from './failures.js';
 import { type Call, type Reply, type Request, STOP } from './messages.js';
 import { pack, unpack } from './parcel.js';
 import { shipAtOnce } from './shipping.js';

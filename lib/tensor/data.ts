@@ -1,3 +1,4 @@
+import type { Communicator } from '../core/communicator.js';
 import type { Random } from '../core/random.js';
 import type { Matrix } from './matrix.js';
 import type { Shape } from './shape.js';
@@ -20,8 +21,8 @@ export type MttkrpUse = 'cyclic' | 'mixed';
 
 /** For each pair of modes, the tensor contracted column by column with the factors of all others. */
 export interface PairwiseOperators {
-  /** The memory that `build` will take. */
-  readonly doubles: number;
+  /** Whether there is ample room for what `build` will take. */
+  readonly fitInMemory: boolean;
   build(factors: readonly Matrix[]): void;
   /** out (+)= the MTTKRP of `mode` at the built factors, with `factor` in place of that of `other`. */
   apply(mode: number, other: number, factor: Matrix, accumulate: boolean, out: Matrix): void;
@@ -30,6 +31,24 @@ export interface PairwiseOperators {
 /** A matrix of size × rank per mode, or undefined for a mode that is left alone. */
 export type Bases = readonly (Matrix | undefined)[];
 
+/** The modes that each request keeps: the present one first, then those expected to follow. */
+export type Turns = readonly (readonly number[])[];
+
+/** The data projected in all modes but a few, at fixed ranks, with partial products kept for reuse. */
+export interface Projections {
+  /** The projection for the first of `turns`, which must contract a mode. It lasts until the next call. */
+  project(turns: Turns, factors: Bases): Tensor<DType>;
+}
+
+/** One process's share of an unfolding's columns, and so of the rows of what `sumRows` gives. */
+export interface ColumnShare {
+  readonly columns: number;
+  /** The R factor of all the processes' rows. */
+  triangle(own: Matrix): Matrix;
+  /** This process's rows of a matrix that is uniform from `low` to 1. */
+  uniform(width: number, random: Random, low: number): Matrix;
+}
+
 /** The matrix A whose rows are the slices of one mode. It is never formed. */
 export interface Unfolding {
   readonly rows: number;
@@ -37,6 +56,7 @@ export interface Unfolding {
   readonly complex: boolean;
   /** Set if it is sparse. It then has only as many columns as A·Aᴴ needs. */
   readonly storedEntries?: number;
+  readonly share?: ColumnShare;
   /** The smaller Gram matrix: A·Aᴴ, or Aᴴ·A if there are more rows than columns. */
   gram(): Matrix;
   /** The triangle R with Rᴴ·R = `gram()`, found by QR, so that small singular values survive. */
@@ -60,6 +80,8 @@ export interface TensorData {
   readonly norm: number;
   /** Set for sparse data, whose projections are small only if at most one mode is left alone. */
   readonly storedEntries?: number;
+  /** Set for data that lie on several processes. */
+  readonly communicator?: Communicator;
   mttkrp(rank: number, use: MttkrpUse): Mttkrp;
   /** For three modes or more. */
   pairwiseOperators(rank: number): PairwiseOperators;
@@ -67,6 +89,10 @@ export interface TensorData {
   cpResidual(factors: readonly Matrix[]): number;
   /** X times the adjoint of each basis. The result lives in `out`, if that is given. */
   project(bases: Bases, out?: Float64Array): Tensor<DType>;
+  /** It contracts `modes` only, which must not be empty. */
+  projections(ranks: readonly number[], modes: readonly number[]): Projections;
+  /** X times the adjoint of one basis, where that has a better form than a dense tensor of `room` doubles. */
+  shrunk?(mode: number, basis: Matrix, room: number): TensorData | undefined;
   unfolding(mode: number): Unfolding;
   /** ‖X − core × factors‖, summed entry by entry. */
   tuckerResidual(core: Tensor<DType>, factors: Bases): number;

@@ -1,13 +1,22 @@
 import { rangeError } from '../core/errors.js';
 import { product, unitScale } from '../core/numbers.js';
 import { native } from '../native/addon.js';
-import type { Bases, Mttkrp, MttkrpUse, PairwiseOperators, TensorData, Unfolding } from './data.js';
+import type {
+  Bases,
+  Mttkrp,
+  MttkrpUse,
+  PairwiseOperators,
+  Projections,
+  TensorData,
+  Unfolding,
+} from './data.js';
 import { DenseUnfolding } from './dense-unfolding.js';
 import { DimensionTree } from './dimension-tree.js';
 import { ADJOINT, type Matrix } from './matrix.js';
 import { ModeChain, rowOfOnes, tuckerResidual } from './mode-chain.js';
 import { DensePairwiseOperators } from './pairwise-operators.js';
 import { KhatriRao } from './products.js';
+import { ProjectionTree } from './projection-tree.js';
 import type { Shape } from './shape.js';
 import { type DType, requireFinite, type Tensor } from './tensor.js';
 
@@ -40,8 +49,11 @@ export class DenseData implements TensorData {
   private readonly chain = new ModeChain();
   private cuts: [number, number] | undefined;
 
-  /** Refuses NaN and infinities. */
-  constructor(readonly tensor: Tensor<DType>) {
+  /** Refuses NaN and infinities. `scale` is for a part of larger data. */
+  constructor(
+    readonly tensor: Tensor<DType>,
+    scale?: number,
+  ) {
     this.shape = tensor.shape;
     this.complex = tensor.isComplex;
     const norm = tensor.norm();
@@ -49,7 +61,7 @@ export class DenseData implements TensorData {
       requireFinite(tensor, 'The tensor');
       throw rangeError('ERR_NON_FINITE', "The tensor's norm overflows. Scale the data down.");
     }
-    this.scale = unitScale(norm);
+    this.scale = scale ?? unitScale(norm);
     // A subnormal norm has lost digits.
     this.norm =
       norm > 1e-290
@@ -67,6 +79,10 @@ export class DenseData implements TensorData {
 
   project(bases: Bases, out?: Float64Array): Tensor<DType> {
     return this.chain.apply(this.tensor, bases, ADJOINT, this.scale, out);
+  }
+
+  projections(ranks: readonly number[], modes: readonly number[]): Projections {
+    return new ProjectionTree(this, ranks, modes);
   }
 
   unfolding(mode: number): Unfolding {

@@ -27,12 +27,13 @@ export class DenseUnfolding implements Unfolding {
     this.data = tensor.data;
   }
 
-  gram(): Matrix {
-    return this.reduce(native.unfoldingGram);
+  /** `ofRows` chooses the side, for a part of a larger unfolding. */
+  gram(ofRows = this.rows <= this.columns): Matrix {
+    return this.reduce(native.unfoldingGram, ofRows);
   }
 
-  triangle(): Matrix {
-    return this.reduce(native.unfoldingTriangle);
+  triangle(ofRows = this.rows <= this.columns): Matrix {
+    return this.reduce(native.unfoldingTriangle, ofRows);
   }
 
   sumRows(f: Matrix, out = matrix(this.columns, f.columns, this.complex)): Matrix {
@@ -52,23 +53,31 @@ export class DenseUnfolding implements Unfolding {
   }
 
   sample(count: number, random: Random): Matrix {
-    const { rows, after, data, scale } = this;
-    const parts = partsOf(this.complex);
-    const out = matrix(count, rows, this.complex);
-    for (let j = 0, to = 0; j < count; j++) {
-      const column = random.below(this.columns);
-      let from = (Math.floor(column / after) * rows * after + (column % after)) * parts;
-      for (let i = 0; i < rows; i++, from += after * parts) {
-        out.data[to++] = scale * data[from];
-        if (parts === 2) out.data[to++] = -scale * data[from + 1];
-      }
+    const out = matrix(count, this.rows, this.complex);
+    for (let j = 0; j < count; j++) {
+      this.writeAdjointRow(
+        random.below(this.columns),
+        out.data,
+        j * this.rows * partsOf(this.complex),
+      );
     }
     return out;
   }
 
-  private reduce(kernel: typeof native.unfoldingGram): Matrix {
-    const size = Math.min(this.rows, this.columns);
-    const op = size === this.rows ? ADJOINT : PLAIN;
+  /** Writes the conjugate of a column into `out`, from `start` on. */
+  writeAdjointRow(column: number, out: Float64Array, start: number): void {
+    const { rows, after, data, scale } = this;
+    const parts = partsOf(this.complex);
+    let from = (Math.floor(column / after) * rows * after + (column % after)) * parts;
+    for (let i = 0, to = start; i < rows; i++, from += after * parts) {
+      out[to++] = scale * data[from];
+      if (parts === 2) out[to++] = -scale * data[from + 1];
+    }
+  }
+
+  private reduce(kernel: typeof native.unfoldingGram, ofRows: boolean): Matrix {
+    const size = ofRows ? this.rows : this.columns;
+    const op = ofRows ? ADJOINT : PLAIN;
     const out = matrix(size, size, this.complex);
     kernel(this.complex, this.before, this.rows, this.after, this.data, op, this.scale, out.data);
     return out;

@@ -92,7 +92,9 @@ export function tuckerResidual(
   const width = core.shape[shape.length - 1];
   const chain = new ModeChain();
   const ones = rowOfOnes(width, complex);
-  const buffer = allocate(Math.max(width, Math.min(SLAB, x.size)) * partsOf(complex));
+  const buffer = allocate(
+    Math.max(width, Math.min(SLAB, product(shape.slice(0, -1)) * width)) * partsOf(complex),
+  );
 
   const compare = (values: Float64Array, model: Float64Array): number => {
     if (last === undefined) return native.squaredDistance(scale, values, model);

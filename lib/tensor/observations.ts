@@ -227,12 +227,17 @@ export class Observations {
 
 /** What a solver sees of a user's tensor. `observations` is set only if an entry is missing. */
 export interface ObservedData {
-  readonly tensor: AnyTensor;
+  /** Undefined for distributed data. */
+  readonly tensor?: AnyTensor;
   readonly data: TensorData;
   readonly observations?: Observations;
 }
 
-export function observe(x: AnyTensor, settings: GapSettings, owner: string): ObservedData {
+export function observe(
+  x: AnyTensor,
+  settings: GapSettings,
+  owner: string,
+): ObservedData & { tensor: AnyTensor } {
   const clean = () => native.firstNonFinite(storedValues(x)) < 0;
   if (settings.missing !== 'absent' && settings.observed === undefined && clean()) {
     return { tensor: x, data: dataOf(x, owner) };

@@ -1,4 +1,5 @@
-import { product, range } from '../core/numbers.js';
+import { memoryLimit } from '../core/memory.js';
+import { product, range, sum } from '../core/numbers.js';
 import { native } from '../native/addon.js';
 import type { PairwiseOperators } from './data.js';
 import { splitAround } from './dimension-tree.js';
@@ -21,7 +22,7 @@ interface OperatorNode {
  * away in turn. Every pair survives one of the three, so the tensor is read three times at any order.
  */
 export class DensePairwiseOperators implements PairwiseOperators {
-  readonly doubles: number;
+  readonly fitInMemory: boolean;
   private readonly root: OperatorNode;
   private readonly operators = new Map<number, Float64Array>();
   /** The working buffer of each depth. */
@@ -39,7 +40,7 @@ export class DensePairwiseOperators implements PairwiseOperators {
     const pairs = modes.flatMap((i) => modes.slice(i + 1).map((j): Pair => [i, j]));
     this.root = this.plan(modes, pairs, 0);
     const lengths = [...this.lengths.slice(1), ...pairs.map((pair) => this.lengthOf(pair))];
-    this.doubles = lengths.reduce((total, length) => total + length);
+    this.fitInMemory = 2 * sum(lengths) <= memoryLimit() / 8 - tensor.data.length;
   }
 
   build(factors: readonly Matrix[]): void {

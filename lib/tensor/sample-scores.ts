@@ -10,7 +10,7 @@ import type { Factored } from './fibre-tree.js';
 import { type GapOptions, gapSpec } from './gaps.js';
 import { requireAlignedLabels } from './label-order.js';
 import { type Matrix, matrixLike, partsOf } from './matrix.js';
-import { type ObservedData, observe } from './observations.js';
+import { observe } from './observations.js';
 import { RowSystems } from './row-systems.js';
 import { type Shape, sameShape } from './shape.js';
 import { SparseTensor } from './sparse-tensor.js';
@@ -81,7 +81,7 @@ function makeNonNegative(systems: RowSystems, scores: Matrix): void {
 
 /** Per sample, the squared norms of its observed entries and of their residuals. */
 function squaresBySample(
-  { tensor, data, observations }: ObservedData,
+  { tensor, data, observations }: ReturnType<typeof observe>,
   mode: number,
   model: Factored,
   scorer: Scorer,

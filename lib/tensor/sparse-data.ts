@@ -1,7 +1,15 @@
 import { describeShape, rangeError } from '../core/errors.js';
 import { product, range, unitScale } from '../core/numbers.js';
 import { native } from '../native/addon.js';
-import type { Bases, Mttkrp, PairwiseOperators, TensorData, Unfolding } from './data.js';
+import type {
+  Bases,
+  Mttkrp,
+  PairwiseOperators,
+  Projections,
+  TensorData,
+  Turns,
+  Unfolding,
+} from './data.js';
 import { type Factored, FibreTree } from './fibre-tree.js';
 import { copyMatrix, gram, type Matrix, matrixLike, partsOf } from './matrix.js';
 import type { Shape } from './shape.js';
@@ -49,7 +57,7 @@ export function projectEntries(
 
 /** A pair's operator would be as large as the tensor, so each use reads the tensor itself. */
 class SparsePairwiseOperators implements PairwiseOperators {
-  readonly doubles = 0;
+  readonly fitInMemory = true;
   private factors: Matrix[] = [];
 
   constructor(private readonly tree: FibreTree) {}
@@ -62,6 +70,36 @@ class SparsePairwiseOperators implements PairwiseOperators {
     const term = accumulate ? matrixLike(out) : out;
     this.tree.mttkrp(mode, this.factors.with(other, factor), term);
     if (accumulate) addScaled(out.data, 1, term.data);
+  }
+}
+
+/** A partial product of sparse data would be far larger than they are, so only the last result is kept. */
+class SparseProjections implements Projections {
+  private readonly snapshots: Float64Array[] = [];
+  private buffer: Float64Array = new Float64Array(0);
+  private last: { kept: string; tensor: Tensor<DType> } | undefined;
+
+  constructor(
+    private readonly data: TensorData,
+    private readonly modes: readonly number[],
+  ) {}
+
+  project([kept]: Turns, factors: Bases): Tensor<DType> {
+    const { data, modes, snapshots } = this;
+    const bases = factors.map((factor, mode) =>
+      modes.includes(mode) && !kept.includes(mode) ? factor : undefined,
+    );
+    const changed = bases.filter((basis, mode) => {
+      if (basis === undefined) return false;
+      snapshots[mode] ??= allocate(basis.data.length);
+      return native.copyIfChanged(basis.data, snapshots[mode]);
+    });
+    if (changed.length === 0 && this.last?.kept === `${kept}`) return this.last.tensor;
+    const length =
+      product(data.shape.map((size, mode) => bases[mode]?.columns ?? size)) * partsOf(data.complex);
+    if (this.buffer.length < length) this.buffer = allocate(length, 'A partial projection');
+    this.last = { kept: `${kept}`, tensor: data.project(bases, this.buffer) };
+    return this.last.tensor;
   }
 }
 
@@ -107,10 +145,14 @@ export class SparseData implements TensorData {
     return Tensor.wrap(copy, this.shape, this.complex);
   }
 
-  /** The doubles that `projectFibres` would take. */
-  fibreDoubles(mode: number, rank: number): number {
+  projections(_ranks: readonly number[], modes: readonly number[]): Projections {
+    return new SparseProjections(this, modes);
+  }
+
+  shrunk(mode: number, basis: Matrix, room: number): TensorData | undefined {
     const fibres = Math.min(this.storedEntries, product(this.shape.toSpliced(mode, 1)));
-    return fibres * rank * (partsOf(this.complex) + this.shape.length / 2);
+    const doubles = fibres * basis.columns * (partsOf(this.complex) + this.shape.length / 2);
+    return doubles < room ? new SparseData(this.projectFibres(mode, basis), 1) : undefined;
   }
 
   /** The data times the adjoint of one basis, which fills only the fibres that had entries. */

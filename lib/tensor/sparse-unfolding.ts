@@ -14,7 +14,7 @@ const LEAST_BLOCK = 1024;
  * The entries (column, row) of an unfolding, without its empty columns, and with all columns of one
  * entry in the same row merged. Both leave A·Aᴴ as it is, and most columns of a very sparse tensor go.
  */
-function condense(tree: FibreTree, mode: number): FibreTree {
+function condense(tree: FibreTree, mode: number, leastColumns: number): FibreTree {
   const { shape, complex, scale, count } = tree;
   const order = shape.length;
   const parts = partsOf(complex);
@@ -46,7 +46,7 @@ function condense(tree: FibreTree, mode: number): FibreTree {
     pairs[2 * stored++ + 1] = row;
   }
   const entries = { indices: pairs.slice(0, 2 * stored), values: kept.slice(0, stored * parts) };
-  return new FibreTree(entries, [Math.max(1, columns), shape[mode]], complex);
+  return new FibreTree(entries, [Math.max(leastColumns, columns), shape[mode]], complex);
 }
 
 /** The vectors of one side of a sparse matrix: the rows of Aᴴ, or those of A. */
@@ -125,8 +125,9 @@ export class SparseUnfolding implements Unfolding {
   readonly storedEntries: number;
   private readonly tree: FibreTree;
 
-  constructor(tensor: FibreTree, mode: number) {
-    this.tree = condense(tensor, mode);
+  /** Columns of zeros make up `leastColumns`. */
+  constructor(tensor: FibreTree, mode: number, leastColumns = 1) {
+    this.tree = condense(tensor, mode, leastColumns);
     [this.columns, this.rows] = this.tree.shape;
     this.complex = tensor.complex;
     this.storedEntries = this.tree.count;

@@ -3,14 +3,14 @@ import type { Random } from '../core/random.js';
 import { projectOut } from '../linalg/orthonormalize.js';
 import { native } from '../native/addon.js';
 import type { FitProblem } from '../optimize/run.js';
-import type { Bases, TensorData } from '../tensor/data.js';
+import type { Bases, Projections, TensorData, Turns } from '../tensor/data.js';
 import { DenseUnfolding } from '../tensor/dense-unfolding.js';
 import { ADJOINT, type Matrix, matrix, multiply, PLAIN, partsOf } from '../tensor/matrix.js';
 import { modeProduct } from '../tensor/products.js';
+import { turnsOf } from '../tensor/projection-tree.js';
 import type { DType, Tensor } from '../tensor/tensor.js';
 import { allocate, dot, scale } from '../tensor/vectors.js';
 import { rotationOnto } from './grassmann.js';
-import { ProjectionTree, type Turns, turnsOf } from './projection-tree.js';
 import { automaticSubspace } from './subspaces/automatic.js';
 import { SubspaceTracker } from './subspaces/tracker.js';
 
@@ -30,7 +30,7 @@ export class TuckerObjective implements FitProblem {
   /** Doubles in a point. */
   readonly size: number;
   readonly energy: number;
-  readonly tree: ProjectionTree;
+  readonly tree: Projections;
   private readonly views = new WeakMap<Float64Array, Matrix[]>();
   private readonly trackers: SubspaceTracker[];
   private readonly sweeps: Record<SweepKind, Turns[]>;
@@ -53,7 +53,7 @@ export class TuckerObjective implements FitProblem {
     const parts = partsOf(data.complex);
     this.size = parts * sum(modes.map((mode) => data.shape[mode] * ranks[mode]));
     this.energy = data.norm ** 2;
-    this.tree = new ProjectionTree(data, ranks, modes);
+    this.tree = data.projections(ranks, modes);
     this.trackers = ranks.map(() => new SubspaceTracker(random));
     const forward = modes.map((mode) => [mode]);
     const backward = forward.toReversed();

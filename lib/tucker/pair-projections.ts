@@ -3,10 +3,10 @@ import { product, sum } from '../core/numbers.js';
 import type { Bases } from '../tensor/data.js';
 import { ADJOINT, type Matrix, partsOf } from '../tensor/matrix.js';
 import { modeProduct } from '../tensor/products.js';
+import { turnsOf } from '../tensor/projection-tree.js';
 import { type DType, Tensor } from '../tensor/tensor.js';
 import { addScaled, allocate } from '../tensor/vectors.js';
 import type { TuckerObjective } from './objective.js';
-import { turnsOf } from './projection-tree.js';
 
 /**
  * For each pair of modes, the data projected in all the others. They give the first-order change of

@@ -3,7 +3,6 @@ import type { TensorData, Unfolding } from '../tensor/data.js';
 import { DenseUnfolding } from '../tensor/dense-unfolding.js';
 import { ADJOINT, type Matrix, partsOf } from '../tensor/matrix.js';
 import { modeProduct } from '../tensor/products.js';
-import { SparseData } from '../tensor/sparse-data.js';
 import type { DType, Tensor } from '../tensor/tensor.js';
 import { dot } from '../tensor/vectors.js';
 
@@ -21,7 +20,8 @@ export class ShrinkingTensor {
   private readonly room: number;
 
   constructor(private data: TensorData) {
-    this.room = Math.max(ROOM.least, ROOM.perEntry * (data.storedEntries ?? Infinity));
+    const entries = (data.storedEntries ?? Infinity) / (data.communicator?.size ?? 1);
+    this.room = Math.max(ROOM.least, ROOM.perEntry * entries);
   }
 
   unfolding(mode: number): { a: Unfolding; energy: number } {
@@ -42,14 +42,9 @@ export class ShrinkingTensor {
     if (!now) return;
     const shape = data.shape.map((size, at) => this.waiting[at]?.columns ?? size);
     const denseDoubles = product(shape) * partsOf(data.complex);
-    if (alone && data instanceof SparseData) {
-      if (data.fibreDoubles(mode, basis.columns) < Math.min(room, denseDoubles)) {
-        this.data = new SparseData(data.projectFibres(mode, basis), 1);
-        this.waiting = [];
-        return;
-      }
-    }
-    if (denseDoubles <= room) this.dense = data.project(this.waiting);
+    const smaller = alone && data.shrunk?.(mode, basis, Math.min(room, denseDoubles));
+    if (smaller) [this.data, this.waiting] = [smaller, []];
+    else if (denseDoubles <= room) this.dense = data.project(this.waiting);
   }
 
   core(): Tensor<DType> {

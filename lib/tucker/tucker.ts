@@ -5,14 +5,14 @@ import { product } from '../core/numbers.js';
 import { checkOptions } from '../core/options.js';
 import { Random } from '../core/random.js';
 import { completeBasis, orthonormalize } from '../linalg/orthonormalize.js';
-import { withThreads } from '../native/threads.js';
 import { bestOfStarts } from '../optimize/best-of-starts.js';
 import { type Stage, stagesOf, supervise } from '../optimize/run.js';
 import type { Bases, TensorData } from '../tensor/data.js';
-import { type AnyTensor, checkData } from '../tensor/data-of.js';
+import type { AnyTensor } from '../tensor/data-of.js';
+import { fitting } from '../tensor/fitting.js';
 import { identity, leadingColumns } from '../tensor/matrix.js';
-import { observe } from '../tensor/observations.js';
 import { sameShape } from '../tensor/shape.js';
+import type { SpreadTensor } from '../tensor/spread-tensor.js';
 import type { DType } from '../tensor/tensor.js';
 import { allocate, dot } from '../tensor/vectors.js';
 import {
@@ -227,14 +227,13 @@ class Decomposition {
  * tucker(x, { maxError: 1e-3 }).model.ranks;
  */
 export function tucker<D extends DType = 'float64'>(
-  x: AnyTensor<D>,
+  x: AnyTensor<D> | SpreadTensor<D>,
   options: TuckerOptions<NoInfer<D>>,
 ): TuckerResult<D> {
   const startTime = performance.now();
-  const settings = checkOptions('tucker', options, tuckerSpec);
-  checkCombination(settings);
-  return withThreads(settings.threads, () => {
-    const observed = observe(checkData(x, 'tucker'), settings, 'tucker');
+  const checked = checkOptions('tucker', options, tuckerSpec);
+  checkCombination(checked);
+  return fitting('tucker', x, checked, (observed, settings, labels) => {
     const { data, observations } = observed;
     const { outcome, summary } =
       observations || settings.nonNegative
@@ -242,7 +241,7 @@ export function tucker<D extends DType = 'float64'>(
         : new Decomposition(data, settings, startTime).solve();
     const { form, relativeError, stages } = outcome;
     return {
-      model: TuckerModel.wrap<D>(form, data.scale, x.labels, !settings.nonNegative),
+      model: TuckerModel.wrap<D>(form, data.scale, labels, !settings.nonNegative),
       relativeError,
       ...summary,
       stages,

@@ -19,7 +19,7 @@ import { densityMatrix } from '../../lib/dmrg/sweep/density.js';
 import { effectiveDiagonal } from '../../lib/dmrg/sweep/effective.js';
 import { emptyEnvironment, extend } from '../../lib/dmrg/sweep/environment.js';
 import { CONTRACTIONS, effectiveHamiltonian } from '../../lib/dmrg/sweep/local-solve.js';
-import { enlarge } from '../../lib/dmrg/sweep/side-operator.js';
+import { enlarge } from '../../lib/dmrg/sweep/realize.js';
 import {
   END_CHANNELS,
   squaredChannels,

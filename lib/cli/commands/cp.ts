@@ -22,6 +22,7 @@ export const cpCommand = fitCommand<CpModel<DType>, CpOptions<DType>>({
     fixed: ['<modes>', 'modes that keep the factors of the --init model'],
     compress: ['[sizes]', 'fit a Tucker core first (or --no-compress)'],
   }),
+  distributes: true,
   solve: cp,
   report: saveReport,
   outline: ({ rank, weights }) => ({

@@ -88,6 +88,7 @@ function measure(state: MatrixProductState, h: Hamiltonian, given: unknown) {
 
 export const dmrgCommand: Command = {
   name: 'dmrg',
+  distributes: true,
   summary: 'Find the lowest states of a quantum Hamiltonian.',
   examples: [
     'chain.json --max-bond 200 --sector Sz=0 --expect Sz',
@@ -125,7 +126,11 @@ export const dmrgCommand: Command = {
     const { hamiltonian, options } = readModel(readJson(job.files[0], channel));
     const flags = await solverOptions(job, channel);
     channel.beginSolving();
-    const { state, states, ...result } = dmrg(hamiltonian, { ...options, ...flags });
+    const { state, states, ...result } = dmrg(hamiltonian, {
+      ...options,
+      ...flags,
+      communicator: channel.communicator,
+    });
     channel.beginWriting();
     const written = await saveOutput(outputs, state);
     const measured = measure(state, hamiltonian, job.options.measuring);

@@ -5,19 +5,21 @@ import type { Data } from '../../io/contents.js';
 import type { Model, ModelKind } from '../../io/models.js';
 import type { ReportOptions } from '../../report/index.js';
 import { figure } from '../../report/words.js';
+import type { SpreadTensor } from '../../tensor/spread-tensor.js';
 
 import type { Command, FlagGroup } from '../command.js';
 import { DATA_FILE, reading } from '../input.js';
 import { checkOutputs, saveOutput, writing, writtenRows } from '../output.js';
 import { aligned, type Row, stopRow } from '../printing.js';
-import { prepareFit } from '../solving.js';
+import { prepareDistributedFit, prepareFit } from '../solving.js';
 
 export interface Fit<M extends Model, Options> {
   readonly name: ModelKind;
   readonly summary: string;
   readonly examples: readonly string[];
   readonly solving: FlagGroup;
-  solve(x: Data, options: Options): FitResult<M>;
+  readonly distributes?: boolean;
+  solve(x: Data | SpreadTensor, options: Options): FitResult<M>;
   report?(path: string, result: FitResult<M>, options: ReportOptions): Promise<void>;
   /** The model without its large arrays, for programs and for people. */
   outline(model: M): { json: object; rows: Row[] };
@@ -37,11 +39,9 @@ export function fitCommand<M extends Model, Options>(fit: Fit<M, Options>): Comm
     },
     async run(job, channel) {
       const outputs = checkOutputs(job, fit.name);
-      const { data, options, description, missing, context } = await prepareFit(
-        job,
-        channel,
-        fit.solving.spec,
-      );
+      const { data, options, description, missing, context } = await (channel.communicator
+        ? prepareDistributedFit
+        : prepareFit)(job, channel, fit.solving.spec);
       channel.beginSolving();
       const result = fit.solve(data, options as Options);
       channel.beginWriting();

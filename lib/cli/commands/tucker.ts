@@ -22,6 +22,7 @@ export const tuckerCommand = fitCommand<TuckerModel<DType>, TuckerOptions>({
     nonNegative: ['', 'allow no negative entry in the core and the factors'],
     svd: ['<name>', 'how singular vectors are found'],
   }),
+  distributes: true,
   solve: tucker,
   report: saveReport,
   outline: ({ ranks, compressionRatio, singularValues }) => ({

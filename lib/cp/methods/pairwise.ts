@@ -1,8 +1,6 @@
 // Ma and Solomonik, "Accelerating alternating least squares for tensor decomposition by pairwise
 // perturbation". While the factors stay near an anchor, MTTKRPs come from operators built there.
 
-import { memoryLimit } from '../../core/memory.js';
-import { product } from '../../core/numbers.js';
 import { flag, optional, real, type SpecOf, withDefault } from '../../core/options.js';
 import type { Steps } from '../../optimize/run.js';
 import type { Mttkrp, PairwiseOperators } from '../../tensor/data.js';
@@ -15,7 +13,6 @@ import {
   matrix,
   multiply,
   PLAIN,
-  partsOf,
 } from '../../tensor/matrix.js';
 import { addScaled, combine, copyOf, dot, hadamard, norm } from '../../tensor/vectors.js';
 import { type CpRun, defineMethod } from '../method.js';
@@ -147,15 +144,14 @@ export const pairwise = defineMethod({
   check: checkSymmetry,
   *steps(run, settings) {
     const { problem, x, monitor } = run;
-    const { shape, complex, storedEntries } = problem.data;
+    const { shape, storedEntries } = problem.data;
     const plan = planSweep(run, settings);
     // Below three modes, and on sparse data, an operator costs as much to apply as the tensor.
     const operators =
       shape.length > 2 && storedEntries === undefined
         ? problem.data.pairwiseOperators(problem.rank)
         : undefined;
-    const room = memoryLimit() / 8 - product(shape) * partsOf(complex);
-    if (operators === undefined || operators.doubles > room / 2) {
+    if (!operators?.fitInMemory) {
       if (operators)
         monitor.warn('The pairwise operators would not fit in memory, so every sweep was exact.');
       for (;;) yield { error: problem.sweep(x, plan) };

@@ -111,8 +111,8 @@ export class RowwiseFitter {
   /** On mostly negative data, broad non-negative components would all vanish in the first sweep. */
   private startAtPositiveEntries({ problem, x, random }: Run<RowwiseProblem>): void {
     const { tensor, data, rank } = this.task;
-    const places = placesWhere(tensor, (value) => value > 0);
-    if (places.length === 0) return;
+    const places = tensor && placesWhere(tensor, (value) => value > 0);
+    if (!tensor || !places?.length) return;
     const factors = problem.layout.split(x.fill(0));
     for (let r = 0; r < rank; r++) {
       const place = places[random.below(places.length)];

@@ -14,6 +14,7 @@ import { RowwiseProblem, type RowwiseTask } from './problem.js';
 /** The positive entries of the task's data. Refuses what a Poisson model cannot be. */
 export function positiveCounts({ tensor, data, rules, ridge }: RowwiseTask): FibreTree {
   const refuse = (reason: string) => rangeError('ERR_INVALID_OPTION', `loss: 'poisson' ${reason}.`);
+  if (tensor === undefined) throw refuse('does not take a distributed tensor');
   if (ridge > 0 || rules.some((rule) => rule.unimodal || rule.l1 > 0 || rule.smoothness > 0)) {
     throw refuse(
       "takes no ridge, l1, smoothness or unimodal. Use loss: 'squared' with nonNegative",

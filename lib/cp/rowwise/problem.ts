@@ -4,7 +4,6 @@ import type { Random } from '../../core/random.js';
 import { columnNorms, diagonalOf, type Matrix, matrix, partsOf } from '../../tensor/matrix.js';
 import type { ObservedData } from '../../tensor/observations.js';
 import type { RowSystems } from '../../tensor/row-systems.js';
-import { SparseData } from '../../tensor/sparse-data.js';
 import { addScaled, dot, scale } from '../../tensor/vectors.js';
 import { gramProduct } from '../factors.js';
 import { CpProblem, type SweepPlan } from '../problem.js';
@@ -165,7 +164,8 @@ export class RowwiseProblem extends CpProblem {
   /** As many passes as take about half the time of forming the equations (Gillis and Glineur). */
   private passesFor(mode: number): number {
     const { data, rank, task } = this;
-    const entries = data instanceof SparseData ? 8 * data.storedEntries : product(data.shape) / 4;
+    const entries =
+      data.storedEntries === undefined ? product(data.shape) / 4 : 8 * data.storedEntries;
     const perRow = (entries / data.shape[mode]) * (task.observations ? 1 + rank / 2 : 1);
     return clamp(Math.round(perRow / (2 * rank)), 5, 40);
   }

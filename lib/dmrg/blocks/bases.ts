@@ -1,10 +1,12 @@
 // Orthonormal bases for all sectors at once, and their truncation.
+
 import { LowrankError } from '../../core/errors.js';
-import { range } from '../../core/numbers.js';
+import { range, sum } from '../../core/numbers.js';
 import { native } from '../../native/addon.js';
 import type { BasisKind } from '../../native/block-kernels.js';
 import { PLAIN } from '../../tensor/matrix.js';
-import { type BlockMatrix, blockMatrix } from './block-matrix.js';
+import { type BlockMatrix, blockMatrix, type Layout } from './block-matrix.js';
+import { dealByCost } from './shares.js';
 import { Space } from './space.js';
 import type { Workspace } from './workspace.js';
 
@@ -12,6 +14,23 @@ export interface Spectrum<Rows extends Space> {
   readonly basis: BlockMatrix<Rows>;
   /** For each sector of the rows, in descending order: eigenvalues or squared singular values. */
   readonly weights: readonly Float64Array[];
+}
+
+/** The rough flops of factorising each sector's block. */
+function factorizationCosts({ rows, widths }: Layout): number[] {
+  return widths.map(
+    (width, sector) => 20 * Math.min(width, rows.sizes[sector]) * rows.sizes[sector] * width,
+  );
+}
+
+/** Tells whether this process is the one to factorise a sector. */
+export function ownSectors(
+  { communicator }: Workspace,
+  layout: Layout,
+): (sector: number) => boolean {
+  if (communicator.size === 1) return () => true;
+  const owners = dealByCost(factorizationCosts(layout), communicator.size);
+  return (sector) => owners[sector] === communicator.rank;
 }
 
 /** Factorises every block in one native call, the largest first. */
@@ -30,9 +49,10 @@ export function spectrumOf<Rows extends Space>(
     used += rank;
     return pooled.subarray(used - rank, used);
   });
-  const costs = ranks.map((rank, sector) => 20 * rank * rows.sizes[sector] * widths[sector]);
+  const costs = factorizationCosts(a.layout);
+  const isOwn = ownSectors(work, a.layout);
   const order = range(rows.count)
-    .filter((sector) => ranks[sector] > 0)
+    .filter((sector) => ranks[sector] > 0 && isOwn(sector))
     .sort((i, j) => costs[j] - costs[i]);
   const table = new Float64Array(5 * order.length);
   order.forEach((i, task) => {
@@ -41,16 +61,19 @@ export function spectrumOf<Rows extends Space>(
       5 * task,
     );
   });
-  const cost = costs.reduce((total, value) => total + value, 0);
+  const { communicator, complex } = work;
+  if (communicator.size > 1) basis.data.fill(0);
   if (
-    native.columnBases(work.complex, kind, order.length, cost, table, a.data, basis.data, pooled)
+    !native.columnBases(complex, kind, order.length, sum(costs), table, a.data, basis.data, pooled)
   ) {
-    return { basis, weights };
+    throw new LowrankError(
+      'ERR_NUMERICAL',
+      'The factorisation of a block did not converge, or met NaN or Infinity.',
+    );
   }
-  throw new LowrankError(
-    'ERR_NUMERICAL',
-    'The factorisation of a block did not converge, or met NaN or Infinity.',
-  );
+  communicator.sum(basis.data);
+  communicator.sum(pooled);
+  return { basis, weights };
 }
 
 export interface Limits {

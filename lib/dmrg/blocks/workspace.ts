@@ -1,3 +1,4 @@
+import { ONE_PROCESS } from '../../core/communicator.js';
 import { READ_AHEAD } from '../../native/block-kernels.js';
 import { partsOf } from '../../tensor/matrix.js';
 import { allocate } from '../../tensor/vectors.js';
@@ -16,7 +17,10 @@ export class Workspace {
   private readonly idle: ArrayBufferLike[] = [];
   private unitEntries = new Float64Array(0);
 
-  constructor(readonly complex: boolean) {
+  constructor(
+    readonly complex: boolean,
+    readonly communicator = ONE_PROCESS,
+  ) {
     this.parts = partsOf(complex);
     this.sharedPlan = new Plan(complex);
   }

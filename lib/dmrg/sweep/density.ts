@@ -1,6 +1,8 @@
 // The matrix whose leading eigenvectors become a bond's basis. With P the expansion term, the left
 // singular vectors of [x, α·P] are the eigenvectors of x·xᴴ + α²·P·Pᴴ, which never holds all of P.
+
 import { ADJOINT, PLAIN } from '../../tensor/matrix.js';
+import { ownSectors } from '../blocks/bases.js';
 import { type BlockMatrix, blockMatrix } from '../blocks/block-matrix.js';
 import { type Address, type Plan, SCRATCH } from '../blocks/plan.js';
 import { type Charge, Space } from '../blocks/space.js';
@@ -42,10 +44,13 @@ class DensityPlanner {
     this.squaresAt = plan.bind(padded(expansion.residual?.squares.data ?? x.data));
   }
 
-  /** The channel's block that maps some of x into the sector. */
-  blockInto(sector: number, channel: number): OperatorBlock | undefined {
-    const { blocks, space } = this.expansion.near;
-    const block = blocks[channel * space.count + sector];
+  /** The channel's block that maps some of x into the sector, by default among this process's. */
+  blockInto(
+    sector: number,
+    channel: number,
+    blocks = this.expansion.near.blocks,
+  ): OperatorBlock | undefined {
+    const block = blocks[channel * this.expansion.near.space.count + sector];
     return block && this.x.layout.widths[block.ket] > 0 ? block : undefined;
   }
 
@@ -80,7 +85,6 @@ class DensityPlanner {
   addState(sector: number, out: Address): void {
     const { rows, widths, offsets } = this.x.layout;
     const size = rows.sizes[sector];
-    this.plan.clear(size, size, out, size);
     if (widths[sector] > 0)
       this.plan.addGram(size, widths[sector], 1, this.xAt + offsets[sector], out, size);
   }
@@ -180,7 +184,8 @@ class DensityPlanner {
 
 /**
  * The lower triangles of the density matrix on the rows of x. Beyond the sectors of x, it has those
- * that are `allowed` and that the expansion reaches, or with `complete` all that are allowed.
+ * that are `allowed` and that the expansion reaches, or with `complete` all that are allowed. A
+ * process may get only the sectors that it is to factorise.
  */
 export function densityMatrix<Rows extends Space>(
   work: Workspace,
@@ -194,7 +199,8 @@ export function densityMatrix<Rows extends Space>(
   const plan = work.plan();
   const planner = new DensityPlanner(plan, x, expansion);
   const reached = (sector: number) =>
-    weight > 0 && near.channels.fluxes.some((_, channel) => planner.blockInto(sector, channel));
+    weight > 0 &&
+    near.channels.fluxes.some((_, channel) => planner.blockInto(sector, channel, near.everyBlock));
   const present = (sector: number) =>
     widths[sector] > 0 || ((complete || reached(sector)) && allowed(rows.charges[sector]));
   const density = blockMatrix(
@@ -203,14 +209,17 @@ export function densityMatrix<Rows extends Space>(
     new Space(rows.sizes.map((size, i) => [rows.charges[i], present(i) ? size : 0])),
   );
   const start = plan.bind(density.data);
+  const factorizes = ownSectors(work, density.layout);
   density.layout.widths.forEach((size, sector) => {
     if (size === 0) return;
     const out = start + density.layout.offsets[sector];
     plan.beginTask();
-    planner.addState(sector, out);
+    plan.clear(size, size, out, size);
+    if (factorizes(sector)) planner.addState(sector, out);
     if (weight > 0 && residual) planner.addResidual(sector, out, residual);
     else if (weight > 0) planner.addCrossingTerms(sector, out);
   });
   plan.run();
+  if (weight > 0) work.communicator.sum(density.data);
   return density;
 }

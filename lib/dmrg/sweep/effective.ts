@@ -50,8 +50,8 @@ function applyFar(
   yStep: number,
 ): void {
   for (const { row, rows, pieces } of far.bands) {
-    for (const { column, columns, source, re, im } of pieces) {
-      if (source < 0) plan.add(count, rows, re, im, t + column, tStep, PLAIN, y + row, yStep, true);
+    for (const { column, columns, mixture, re, im } of pieces) {
+      if (!mixture) plan.add(count, rows, re, im, t + column, tStep, PLAIN, y + row, yStep, true);
       else
         plan.multiply(
           count,
@@ -60,7 +60,7 @@ function applyFar(
           t + column,
           tStep,
           PLAIN,
-          base + source,
+          base + mixture.address,
           rows,
           PLAIN,
           y + row,
@@ -138,7 +138,7 @@ export function blockListHamiltonian(
         }
       }
     };
-    for (const { row, rows } of near.blocks[near.channels.identity * sectors + sector]?.bands ??
+    for (const { row, rows } of near.everyBlock[near.channels.identity * sectors + sector]?.bands ??
       []) {
       const share = 6 * Math.ceil(rows / Math.ceil(rows / TASK_ROWS) / 6);
       for (let first = 0; first < rows; first += share)
@@ -178,9 +178,21 @@ export function effectiveDiagonal(
         const piece = pieces.find(({ column }) => column === row);
         if (!piece) continue;
         const to = target + k * size + row;
-        if (piece.source < 0)
+        if (!piece.mixture)
           plan.add(1, rows, piece.re, piece.im, ones, rows, PLAIN, to, rows, false);
-        else plan.add(1, rows, 1, 0, base + piece.source, rows + 1, TRANSPOSE, to, rows, false);
+        else
+          plan.add(
+            1,
+            rows,
+            1,
+            0,
+            base + piece.mixture.address,
+            rows + 1,
+            TRANSPOSE,
+            to,
+            rows,
+            false,
+          );
       }
     });
   };

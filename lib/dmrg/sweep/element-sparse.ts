@@ -63,7 +63,7 @@ function sparseStack(
     };
     for (let i = 0; i < dimension; i++) put(channels.identity, i, i, 1, 0);
     kets.forEach((ket, block) => {
-      if (ket < 0) return;
+      if (offsets[block] < 0) return;
       const [channel, bra] = [Math.floor(block / count), block % count];
       for (let j = 0, at = offsets[block] * parts; j < sizes[ket]; j++) {
         for (let i = 0; i < sizes[bra]; i++, at += parts) {

@@ -3,12 +3,13 @@ import type { BlockMatrix, Core } from '../blocks/block-matrix.js';
 import { SCRATCH } from '../blocks/plan.js';
 import type { Space } from '../blocks/space.js';
 import { padded, type Workspace } from '../blocks/workspace.js';
+import { enlarge } from './realize.js';
 import {
   applyBand,
   bindOperator,
   type Environment,
-  enlarge,
   isUnit,
+  type OwnerOf,
   type SideOperator,
 } from './side-operator.js';
 import type { Channels, Transfer } from './transfer.js';
@@ -19,6 +20,7 @@ function allocateEnvironment(
   space: Space,
   channels: Channels,
   ketOf: (channel: number, bra: number) => number,
+  ownerOf?: OwnerOf,
 ): Environment {
   const kets: number[] = [];
   const offsets: number[] = [];
@@ -27,11 +29,13 @@ function allocateEnvironment(
     for (let bra = 0; bra < space.count; bra++) {
       const ket = channel === channels.identity ? -1 : ketOf(channel, bra);
       kets.push(ket);
-      offsets.push(size);
-      if (ket >= 0) size += space.sizes[bra] * space.sizes[ket];
+      const held =
+        ket >= 0 && (!ownerOf || ownerOf(channel, space.charges[bra]) === work.communicator.rank);
+      offsets.push(held ? size : -1);
+      if (held) size += space.sizes[bra] * space.sizes[ket];
     }
   }
-  return { space, channels, kets, offsets, data: work.take(size) };
+  return { space, channels, kets, offsets, ownerOf, data: work.take(size) };
 }
 
 /** That of no sites at all: every channel but the identity is zero. */
@@ -44,18 +48,24 @@ export function project(work: Workspace, operator: SideOperator, basis: BlockMat
   const { rows, columns: space, partners, offsets, widths } = basis.layout;
   const sectors = space.charges.map((charge) => rows.find(charge));
   const blockAt = (channel: number, bra: number) =>
-    operator.blocks[channel * rows.count + sectors[bra]];
-  const environment = allocateEnvironment(work, space, operator.channels, (channel, bra) => {
-    const block = blockAt(channel, bra);
-    return block ? partners[block.ket] : -1;
-  });
+    operator.everyBlock[channel * rows.count + sectors[bra]];
+  const environment = allocateEnvironment(
+    work,
+    space,
+    operator.channels,
+    (channel, bra) => {
+      const block = blockAt(channel, bra);
+      return block ? partners[block.ket] : -1;
+    },
+    operator.ownerOf,
+  );
   const plan = work.plan();
   const base = bindOperator(plan, operator);
   const [u, out] = [plan.bind(padded(basis.data)), plan.bind(environment.data)];
   const conjugated: Op = work.complex ? CONJUGATE : PLAIN;
-  environment.kets.forEach((ket, at) => {
+  environment.offsets.forEach((offset, at) => {
     const bra = at % space.count;
-    const block = ket >= 0 && blockAt((at - bra) / space.count, bra);
+    const block = offset >= 0 && blockAt((at - bra) / space.count, bra);
     if (!block) return;
     const [width, height] = [widths[block.ket], space.sizes[bra]];
     const source = u + offsets[block.ket];
@@ -76,7 +86,7 @@ export function project(work: Workspace, operator: SideOperator, basis: BlockMat
         u + offsets[sectors[bra]] + band.row * height,
         height,
         conjugated,
-        out + environment.offsets[at],
+        out + offset,
         height,
         i > 0,
       );
@@ -101,26 +111,28 @@ export function extend(
 
 /** The same operators with each block written out in full. */
 export function densify(work: Workspace, operator: SideOperator): Environment {
-  const { space, blocks } = operator;
+  const { space, everyBlock: blocks } = operator;
   const environment = allocateEnvironment(
     work,
     space,
     operator.channels,
     (channel, bra) => blocks[channel * space.count + bra]?.ket ?? -1,
+    operator.ownerOf,
   );
   environment.data.fill(0);
   const plan = work.plan();
   const base = bindOperator(plan, operator);
   const [ones, out] = [plan.bind(work.ones(space.dimension)), plan.bind(environment.data)];
-  environment.kets.forEach((ket, at) => {
-    if (ket < 0) return;
+  environment.offsets.forEach((offset, at) => {
+    if (offset < 0) return;
     const step = space.sizes[at % space.count];
     plan.beginTask();
     for (const { row, rows, pieces } of blocks[at]?.bands ?? []) {
-      for (const { column, columns, source, re, im } of pieces) {
-        const corner = out + environment.offsets[at] + column * step + row;
-        if (source < 0) plan.add(rows, 1, re, im, ones, 1, PLAIN, corner, step + 1, false);
-        else plan.add(columns, rows, 1, 0, base + source, rows, PLAIN, corner, step, false);
+      for (const { column, columns, mixture, re, im } of pieces) {
+        const corner = out + offset + column * step + row;
+        if (!mixture) plan.add(rows, 1, re, im, ones, 1, PLAIN, corner, step + 1, false);
+        else
+          plan.add(columns, rows, 1, 0, base + mixture.address, rows, PLAIN, corner, step, false);
       }
     }
   });

@@ -1,6 +1,6 @@
 import type { Random } from '../../core/random.js';
 import { davidson } from '../../linalg/davidson.js';
-import { denseSpace } from '../../linalg/vector-space.js';
+import { addScaled } from '../../tensor/vectors.js';
 import type { Workspace } from '../blocks/workspace.js';
 import {
   blockListHamiltonian,
@@ -9,6 +9,7 @@ import {
   type LocalProblem,
 } from './effective.js';
 import { elementSparseHamiltonian } from './element-sparse.js';
+import { VectorParts } from './vector-parts.js';
 
 export const CONTRACTIONS = ['list', 'sparse-dense', 'sparse-sparse'] as const;
 export type Contraction = (typeof CONTRACTIONS)[number];
@@ -72,36 +73,42 @@ export function solveLocally(
   random: Random,
 ): LocalSolution {
   const { size } = problem.layout;
-  const taken = [start];
-  const take = () => {
-    taken.push(work.take(size));
-    return taken[taken.length - 1];
+  const vectors = new VectorParts(work, size);
+  const { space } = vectors;
+  vectors.keep(start);
+  let drawn: Float64Array | undefined;
+  // Each process draws whole vectors, so that the numbers do not depend on how many there are.
+  const draw = () => {
+    drawn ??= vectors.keep(work.take(size));
+    return random.fillUniform(drawn, -1, 1);
   };
-  const space = { ...denseSpace(start.length, work.complex), zero: take };
-  const fillRandomly = (out: Float64Array) => random.fillUniform(out, -1, 1);
-  if (settings.noise > 0) {
-    space.combine(settings.noise * Math.sqrt(3 / start.length), fillRandomly(take()), 1, start);
-  }
-  const diagonal = settings.preconditioner && effectiveDiagonal(work, problem);
-  if (diagonal) taken.push(diagonal);
-  const h = effectiveHamiltonian(work, problem, settings.contraction);
+  if (settings.noise > 0) addScaled(start, settings.noise * Math.sqrt(3 / start.length), draw());
+  const diagonal =
+    settings.preconditioner && vectors.partOfSum(vectors.keep(effectiveDiagonal(work, problem)));
+  const h = vectors.onParts(effectiveHamiltonian(work, problem, settings.contraction), start);
+  const lower = penalty.vectors.map((whole) => vectors.partOf(whole));
   const apply = (x: Float64Array, y: Float64Array) => {
     h(x, y);
-    for (const v of penalty.vectors) {
+    for (const v of lower) {
       const { re, im } = space.dot(v, x);
       space.combine({ re: penalty.weight * re, im: penalty.weight * im }, v, 1, y);
     }
     return y;
   };
-  const { vector, value, startValue } = davidson(space, apply, start, {
+  const {
+    vector: part,
+    value,
+    startValue,
+  } = davidson(space, apply, vectors.partOf(start), {
     tolerance: settings.tolerance,
     maxIterations: settings.maxIterations,
     subspace: settings.subspace,
     precondition: diagonal
       ? (residual, shift) => divideByGaps(residual, diagonal, shift, work.parts)
       : undefined,
-    random: fillRandomly,
+    random: (out) => space.combine(1, vectors.partOf(draw()), 0, out),
   });
-  work.release(...taken.filter((array) => array !== vector));
+  const vector = vectors.join(part, start);
+  vectors.release(vector);
   return { vector, value, startValue };
 }

@@ -9,7 +9,8 @@ import type { Workspace } from '../blocks/workspace.js';
 import { DONE } from '../model/mpo.js';
 import type { Symmetry } from '../model/symmetry.js';
 import { densify, emptyEnvironment, project } from './environment.js';
-import { enlarge, type SideOperator } from './side-operator.js';
+import { enlarge } from './realize.js';
+import type { SideOperator } from './side-operator.js';
 import type { Chain } from './sweeper.js';
 import { END_CHANNELS, LEFT } from './transfer.js';
 

@@ -26,7 +26,8 @@ import {
   solveLocally,
 } from './local-solve.js';
 import { Mixing } from './mixing.js';
-import { enlarge, plainOperator, type SideOperator } from './side-operator.js';
+import { realize, shareTerms } from './realize.js';
+import { type Draft, draftEnlarged, draftPlain, type SideOperator } from './side-operator.js';
 import {
   END_CHANNELS,
   LEFT,
@@ -107,8 +108,8 @@ export class Sweeper {
       return stack;
     });
     for (const basis of cores.slice(0, -1)) {
-      const { operator, overlaps } = this.enlarged(LEFT, this.site, basis.layout.rows);
-      this.grow(operator, overlaps, basis);
+      const { draft, overlaps } = this.enlarged(LEFT, this.site, basis.layout.rows);
+      this.grow(realize(work, draft, shareTerms(work, draft)), overlaps, basis);
     }
   }
 
@@ -166,11 +167,17 @@ export class Sweeper {
     const { work, transfers } = this.chain;
     const { environment, overlaps } = this.stacks[side].top;
     return {
-      operator: enlarge(work, environment, space, transfers[side][site]),
+      draft: draftEnlarged(environment, space, transfers[side][site]),
       overlaps: overlaps.map((overlap, k) =>
         changeOuterBond(work, overlap, this.lowerCores[side][k][site], space),
       ),
     };
+  }
+
+  private bothSides(near: Draft, far: Draft): { near: SideOperator; far: SideOperator } {
+    const { work } = this.chain;
+    const ownerOf = shareTerms(work, near, far);
+    return { near: realize(work, near, ownerOf), far: realize(work, far, ownerOf) };
   }
 
   /** Adds the centre's site to the near side, in the given basis. Releases what `enlarged` made. */
@@ -226,12 +233,15 @@ export class Sweeper {
     const joined =
       twoSite &&
       this.enlarged(farSide, this.site + (this.side === LEFT ? 1 : -1), farBasis.layout.rows);
-    const far = joined ? joined.operator : plainOperator(work, farStack.top.environment);
-    let { operator: near, overlaps } = this.enlarged(this.side, this.site, x.layout.rows);
+    const { draft, overlaps } = this.enlarged(this.side, this.site, x.layout.rows);
+    let { near, far } = this.bothSides(
+      draft,
+      joined ? joined.draft : draftPlain(farStack.top.environment),
+    );
     if (settings.update === 'center-matrix') {
       const full = densify(work, near);
       spent.push(near.arrays[1], full.data);
-      near = plainOperator(work, full);
+      near = realize(work, draftPlain(full), full.ownerOf);
     }
     const lower = overlaps.map((f, k) =>
       joined
@@ -274,18 +284,19 @@ export class Sweeper {
   private finish(settings: SweepSettings, random: Random): { energy: number; overlap: number } {
     const { work } = this.chain;
     const { layout } = this.center;
-    const { operator: near, overlaps } = this.enlarged(LEFT, this.site, layout.rows);
-    const problem = { near, far: plainOperator(work, this.stacks[RIGHT].top.environment), layout };
+    const { draft, overlaps } = this.enlarged(LEFT, this.site, layout.rows);
+    const { near, far } = this.bothSides(draft, draftPlain(this.stacks[RIGHT].top.environment));
+    const problem = { near, far, layout };
     const { vector } = this.solve(problem, this.center.data, overlaps, settings, random);
     this.center = { layout, data: scale(vector, 1 / norm(vector)) };
     const image = work.take(layout.size);
     effectiveHamiltonian(work, problem, 'list')(vector, image);
-    const energy = dot(vector, image);
+    const energy = dot(vector, work.communicator.sum(image));
     const overlap = overlaps.reduce((total, { data }) => {
       const { re, im } = work.complex ? complexDot(data, vector) : { re: dot(data, vector), im: 0 };
       return total + re * re + im * im;
     }, 0);
-    work.release(image, near.arrays[1], ...overlaps.map(({ data }) => data));
+    work.release(image, near.arrays[1], far.arrays[1], ...overlaps.map(({ data }) => data));
     return { energy, overlap };
   }
 }

@@ -27,25 +27,41 @@ export interface Entry {
   readonly im: number;
 }
 
+/** The entries of one channel between one bra state and one ket state. */
+export interface Element {
+  readonly entries: readonly Entry[];
+  /** The same for all elements that weight the same channels alike, and so can share their sum. */
+  readonly weighting: number;
+}
+
 /** How a block's operators grow by a site. */
 export class Transfer {
-  /** For each channel and bra state that have any, the entries grouped by ket state. */
-  readonly rows: Entry[][][];
+  /** For each channel and bra state that have any, the elements by ket state. */
+  readonly rows: Element[][];
 
   constructor(
     readonly channels: Channels,
     readonly entries: readonly Entry[],
   ) {
-    this.rows = [];
+    const rows: Entry[][][] = [];
     let last: Entry | undefined;
     for (const entry of entries.toSorted((a, b) => a.to - b.to || a.bra - b.bra || a.ket - b.ket)) {
       const sameRow = last?.to === entry.to && last.bra === entry.bra;
-      if (!sameRow) this.rows.push([]);
-      const row = this.rows[this.rows.length - 1];
+      if (!sameRow) rows.push([]);
+      const row = rows[rows.length - 1];
       if (sameRow && last?.ket === entry.ket) row[row.length - 1].push(entry);
       else row.push([entry]);
       last = entry;
     }
+    const weightings = new Map<string, number>();
+    this.rows = rows.map((row) =>
+      row.map((group) => {
+        const key = group.map(({ from, re, im }) => `${from} ${re} ${im}`).join();
+        const weighting = weightings.get(key) ?? weightings.size;
+        weightings.set(key, weighting);
+        return { entries: group, weighting };
+      }),
+    );
   }
 }
 

@@ -1,9 +1,12 @@
 // FROSTT's .tns: a line per entry, with its indices and then its value.
+
 import { MOST_MODES } from '../../archive/npy.js';
 import { badFile } from '../../archive/sources.js';
+import { ONE_PROCESS } from '../../core/communicator.js';
 import { describeShape } from '../../core/errors.js';
 import { range } from '../../core/numbers.js';
 import type { Shape } from '../../tensor/shape.js';
+import type { Entries } from '../../tensor/sparse-entries.js';
 import { LARGEST_SPARSE_MODE, SparseTensor } from '../../tensor/sparse-tensor.js';
 import type { Data } from '../contents.js';
 import { EntryList, entryLines, noteDuplicates } from '../entries.js';
@@ -58,30 +61,32 @@ function lowerIndices(indices: Int32Array, bases: readonly number[]): void {
   }
 }
 
-/** With no `stated` shape, each mode counts from 0 if it has a 0. With one, all modes count alike. */
-export function readCoordinates(
+/** The number of indices on the next line, or −1 if there is none. */
+function orderOfNextLine(words: Words): number {
+  if (!words.more()) return -1;
+  const line = words.peekLine().split(/[#%]/, 1)[0].trim();
+  return line.split(/\s+/, MOST_MODES + 2).length - 1;
+}
+
+/**
+ * The entries of `words`, which may be one process's share of the lines. With no `stated` shape, each
+ * mode counts from 0 if it has a 0. With one, all modes count alike.
+ */
+export function readCoordinateList(
   words: Words,
   stated: Shape | undefined,
-  settings: LoadSettings,
-  statedCount?: number,
-): SparseTensor {
-  const { indexBase, onNote } = settings;
-  if (!words.more() && !stated) throw badFile('it has no entries.');
+  { indexBase, onNote }: LoadSettings,
+  communicator = ONE_PROCESS,
+): { entries: Entries; shape: Shape } {
   const order =
-    stated?.length ??
-    words
-      .peekLine()
-      .split(/[#%]/, 1)[0]
-      .trim()
-      .split(/\s+/, MOST_MODES + 2).length - 1;
+    stated?.length ?? communicator.collect(orderOfNextLine(words)).find((own) => own >= 0);
+  if (order === undefined) throw badFile('it has no entries.');
   if (order < 1 || order > MOST_MODES)
     words.fail(`should have from 1 to ${MOST_MODES} indices and a value, separated by spaces.`);
-  const list = readList(words, order);
-  const { entries } = list;
-  const { least, most } = extremes(entries.indices, order);
-  if (statedCount !== undefined && list.count !== statedCount) {
-    throw badFile(`its header promises ${statedCount} entries, but it has ${list.count}.`);
-  }
+  const { entries } = readList(words, order);
+  const own = extremes(entries.indices, order);
+  const least = own.least.map((index) => Math.min(...communicator.collect(index)));
+  const most = own.most.map((index) => Math.max(...communicator.collect(index)));
   const bases = least.map((own) => indexBase ?? (stated ? Math.min(...least) : own));
   const shape = stated ?? most.map((index, mode) => index + 1 - bases[mode]);
   for (const mode of range(order)) {
@@ -102,8 +107,22 @@ export function readCoordinates(
     );
   }
   lowerIndices(entries.indices, bases);
+  return { entries, shape };
+}
+
+export function readCoordinates(
+  words: Words,
+  stated: Shape | undefined,
+  settings: LoadSettings,
+  statedCount?: number,
+): SparseTensor {
+  const { entries, shape } = readCoordinateList(words, stated, settings);
+  const count = entries.values.length;
+  if (statedCount !== undefined && count !== statedCount) {
+    throw badFile(`its header promises ${statedCount} entries, but it has ${count}.`);
+  }
   const x = SparseTensor.wrap<'float64'>(entries, shape, false);
-  noteDuplicates(list.count, x, onNote);
+  noteDuplicates(count, x, settings.onNote);
   return x;
 }
 

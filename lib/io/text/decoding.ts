@@ -91,11 +91,15 @@ function nextPiece(source: Source, buffer: Buffer): Buffer {
   return buffer.subarray(0, length);
 }
 
-export function* readLines(source: Source, settings: LoadSettings): Generator<Lines> {
+export function* readLines(
+  source: Source,
+  settings: LoadSettings,
+  startLine = 1,
+): Generator<Lines> {
   const buffer = Buffer.allocUnsafe(PIECE + 8);
   let decoder: Decoder | undefined;
   let pending = '';
-  let firstLine = 1;
+  let firstLine = startLine;
   let afterReturn = false;
   for (let last = false; !last; ) {
     const bytes = nextPiece(source, buffer);

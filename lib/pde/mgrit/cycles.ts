@@ -1,10 +1,12 @@
 // The full approximation scheme in time: Howse, "Nonlinear preconditioning methods for optimization
 // and parallel-in-time methods for 1D scalar hyperbolic partial differential equations", Algorithm 15.
+
 import { requireMemory } from '../../core/memory.js';
 import { sum } from '../../core/numbers.js';
-import { FORCING, RESIDUAL, STEP } from '../../native/time-step-kernels.js';
-import { addScaled, allocate, combine, norm } from '../../tensor/vectors.js';
+import { FORCING, RESIDUAL, STEP, type SweepTask } from '../../native/time-step-kernels.js';
+import { addScaled, allocate, combine } from '../../tensor/vectors.js';
 import { pointsUpTo, type Rows, rowOf, type Stage } from './levels.js';
+import type { TimeShare } from './time-share.js';
 
 export type Relaxation = 'F' | 'FCF';
 
@@ -15,6 +17,7 @@ const SUSPECT_GROWTH = 4;
 
 /** A stage with its arrays. The finest has no forcing. */
 interface Workspace extends Stage {
+  readonly share: TimeShare;
   readonly u: Float64Array;
   readonly g: Float64Array | null;
   /** Packed: row k is the residual at the point that becomes point k + 1 of the next stage. */
@@ -23,13 +26,14 @@ interface Workspace extends Stage {
   readonly restricted: Float64Array | null;
 }
 
-function workspacesOf(stages: readonly Stage[]): Workspace[] {
-  const lengths = stages.map(({ level: { steps, width }, factor, transfer }, at) => ({
-    u: (steps + 1) * width,
-    g: at > 0 ? (steps + 1) * width : 0,
-    residual: transfer ? Math.floor(steps / factor) * width : 0,
-    restricted: stages[at - 1]?.transfer ? (steps + 1) * width : 0,
-  }));
+function workspacesOf(stages: readonly Stage[], finest: TimeShare): Workspace[] {
+  const shares = [finest];
+  for (const [at, { factor }] of stages.entries()) shares.push(shares[at].coarsened(factor));
+  const lengths = stages.map(({ level: { width }, transfer }, at) => {
+    const u = (shares[at].steps + 1) * width;
+    const residual = transfer ? shares[at + 1].steps * width : 0;
+    return { u, g: at > 0 ? u : 0, residual, restricted: stages[at - 1]?.transfer ? u : 0 };
+  });
   const { steps, width } = stages[0].level;
   requireMemory(
     sum(lengths.flatMap((each) => Object.values(each))),
@@ -43,6 +47,7 @@ function workspacesOf(stages: readonly Stage[]): Workspace[] {
     const shared = stage.transfer ? undefined : forcings[at + 1]?.subarray(stage.level.width);
     return {
       ...stage,
+      share: shares[at],
       u: allocate(u),
       g: forcings[at],
       residual: shared ?? allocate(residual),
@@ -62,9 +67,10 @@ export class Cycles {
 
   constructor(
     stages: readonly Stage[],
+    share: TimeShare,
     private readonly relaxation: Relaxation,
   ) {
-    this.spaces = workspacesOf(stages);
+    this.spaces = workspacesOf(stages, share);
     this.depth = stages.length;
   }
 
@@ -103,34 +109,46 @@ export class Cycles {
     return true;
   }
 
+  /** At this process's points among first, first + stride, and so on. */
+  private sweep(
+    at: number,
+    task: SweepTask,
+    first: number,
+    stride: number,
+    out: Float64Array | null = null,
+  ): void {
+    const { level, share, u, g } = this.spaces[at];
+    share.refresh(u, level.width);
+    level.sweep(task, share.points(first, stride), u, g, out);
+  }
+
   private stepInSequence(at: number): void {
-    const { level, u, g } = this.spaces[at];
-    level.sweep(STEP, pointsUpTo(level.steps, 1, 1), u, g, null);
+    const { level, share, u, g } = this.spaces[at];
+    share.inTurn(u, level.width, () => level.sweep(STEP, share.points(1, 1), u, g, null));
   }
 
   private relaxF(at: number): void {
-    const { level, factor, u, g } = this.spaces[at];
-    for (let offset = 1; offset < factor; offset++) {
-      level.sweep(STEP, pointsUpTo(level.steps, offset, factor), u, g, null);
-    }
+    const { factor } = this.spaces[at];
+    for (let offset = 1; offset < factor; offset++) this.sweep(at, STEP, offset, factor);
   }
 
   private takeResidual(at: number): void {
-    const { level, factor, u, g, residual } = this.spaces[at];
-    level.sweep(RESIDUAL, pointsUpTo(level.steps, factor, factor), u, g, residual);
+    const { factor, residual } = this.spaces[at];
+    this.sweep(at, RESIDUAL, factor, factor, residual);
   }
 
   /** The rest of a relaxation whose F-points are done, and the residual that it leaves. */
   private relax(at: number): void {
-    const { level, factor, smoother, u, g, residual } = this.spaces[at];
-    const { steps, width } = level;
+    const { level, share, factor, smoother, u, g, residual } = this.spaces[at];
+    const { width } = level;
     // The finest level already has its residual, from the test for convergence.
     const known = at === 0;
     if (smoother) smoother.before(u, g);
     else if (this.relaxation === 'FCF') {
-      if (!known) level.sweep(STEP, pointsUpTo(steps, factor, factor), u, g, null);
-      for (let k = 1; known && k * factor <= steps; k++) {
-        addScaled(rowOf(u, width, k * factor), 1, rowOf(residual, width, k - 1));
+      if (!known) this.sweep(at, STEP, factor, factor);
+      const [first, , count] = share.points(factor, factor);
+      for (let k = 0; known && k < count; k++) {
+        addScaled(rowOf(u, width, first + k * factor), 1, rowOf(residual, width, k));
       }
       this.relaxF(at);
     } else if (known) return;
@@ -154,8 +172,8 @@ export class Cycles {
 
   /** The root mean square of a stage's iterate. */
   private sizeOf(at: number): number {
-    const { u } = this.spaces[at];
-    return norm(u) / Math.sqrt(u.length);
+    const { level, share, u } = this.spaces[at];
+    return share.norm(u, level.width) / Math.sqrt((level.steps + 1) * level.width);
   }
 
   private isBounded(at: number): boolean {
@@ -167,10 +185,12 @@ export class Cycles {
   }
 
   private correct(at: number, cycle: 'V' | 'F'): boolean {
-    const { level, factor, transfer, smoother, u, g, residual } = this.spaces[at];
+    const { share, factor, transfer, smoother, u, g, residual } = this.spaces[at];
     const coarse = this.spaces[at + 1];
     const { steps, width } = coarse.level;
     const forcing = coarse.g as Float64Array;
+    const [firstRow, , count] = share.points(factor, factor);
+    const injected = (i: number) => rowOf(u, width, firstRow + (i - 1) * factor);
     const rows = (data: Float64Array, first: number, stride: number, packed = false): Rows => ({
       points: pointsUpTo(steps * stride, first * stride, stride),
       packed,
@@ -185,15 +205,10 @@ export class Cycles {
       );
       coarse.restricted?.set(coarse.u);
     } else {
-      for (let i = 0; i <= steps; i++) coarse.u.set(rowOf(u, width, i * factor), i * width);
+      coarse.u.set(rowOf(u, width, 0));
+      for (let i = 1; i <= count; i++) coarse.u.set(injected(i), i * width);
     }
-    coarse.level.sweep(
-      FORCING,
-      pointsUpTo(steps, 1, 1),
-      coarse.u,
-      forcing,
-      forcing.subarray(width),
-    );
+    this.sweep(at + 1, FORCING, 1, 1, forcing.subarray(width));
 
     if (!this.solve(at + 1, cycle)) return false;
 
@@ -201,7 +216,7 @@ export class Cycles {
       const error = combine(1, coarse.u, -1, coarse.restricted, coarse.restricted);
       transfer.addProlonged(rows(error, 1, 1), rows(u, 1, factor));
     } else {
-      for (let i = 1; i <= steps; i++) u.set(rowOf(coarse.u, width, i), i * factor * level.width);
+      for (let i = 1; i <= count; i++) injected(i).set(rowOf(coarse.u, width, i));
     }
     if (smoother) smoother.after(u, g);
     else this.relaxF(at);

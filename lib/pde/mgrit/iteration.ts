@@ -1,4 +1,5 @@
 // The options, the outer iteration and the result that `mgrit` and `conservationLaw` share.
+import { normAcross, ONE_PROCESS } from '../../core/communicator.js';
 import { describeShape, rangeError } from '../../core/errors.js';
 import { Monitor, type SolverOptions, type SolverResult, solverSpec } from '../../core/monitor.js';
 import {
@@ -19,6 +20,7 @@ import { requireFinite, Tensor } from '../../tensor/tensor.js';
 import { norm } from '../../tensor/vectors.js';
 import { Cycles } from './cycles.js';
 import { type Hierarchy, rowOf } from './levels.js';
+import { TimeShare } from './time-share.js';
 
 export interface MgritMeasures {
   /** The 2-norm of u[i] − step(u[i−1]) over all times, by default over that of the solution. */
@@ -82,7 +84,12 @@ export function clockOf({ steps, startTime, endTime }: MultigridSettings): (at: 
     point === steps ? endTime : startTime + ((endTime - startTime) * point) / steps;
 }
 
-function fillGuess(u: Float64Array, initial: Float64Array, settings: MultigridSettings): void {
+function fillGuess(
+  u: Float64Array,
+  share: TimeShare,
+  initial: Float64Array,
+  settings: MultigridSettings,
+): void {
   const { init, steps, seed } = settings;
   const shape = [steps + 1, initial.length];
   if (init instanceof Tensor && !sameShape(init.shape, shape)) {
@@ -91,12 +98,13 @@ function fillGuess(u: Float64Array, initial: Float64Array, settings: MultigridSe
       `init must be ${describeShape(shape)}, like the solution, but is ${describeShape(init.shape)}.`,
     );
   }
-  if (init instanceof Tensor) u.set(init.data);
-  else if (init === 'zero') u.fill(0);
-  for (let i = 0; i <= steps; i++) {
-    if (i === 0 || init === 'constant') u.set(initial, i * initial.length);
+  for (let i = share.start; i <= share.start + share.steps; i++) {
+    const row = rowOf(u, initial.length, i - share.start);
+    if (i === 0 || init === 'constant') row.set(initial);
+    else if (init instanceof Tensor) row.set(rowOf(init.data, initial.length, i));
+    else if (init === 'zero') row.fill(0);
     // A stream per time point, so that the guess does not depend on who holds which.
-    else if (init === 'random') new Random(seed, i).fillUniform(rowOf(u, initial.length, i));
+    else new Random(seed, i).fillUniform(row);
   }
 }
 
@@ -108,6 +116,7 @@ const ADVICE =
 
 class Iteration {
   readonly cycles: Cycles;
+  readonly share: TimeShare;
   residual = 0;
   private relativeResidual = 0;
 
@@ -117,7 +126,8 @@ class Iteration {
     private readonly settings: MultigridSettings,
     private readonly monitor: Monitor<MgritMeasures>,
   ) {
-    this.cycles = new Cycles(hierarchy.stages, settings.relaxation);
+    this.share = hierarchy.share ?? TimeShare.even(ONE_PROCESS, settings.steps);
+    this.cycles = new Cycles(hierarchy.stages, this.share, settings.relaxation);
     this.restart();
   }
 
@@ -151,7 +161,7 @@ class Iteration {
   }
 
   private restart(): void {
-    fillGuess(this.cycles.u, this.initial, this.settings);
+    fillGuess(this.cycles.u, this.share, this.initial, this.settings);
     this.cycles.start();
     if (!this.measure()) this.refuseStep();
   }
@@ -168,8 +178,8 @@ class Iteration {
   }
 
   private measure(): boolean {
-    const absolute = norm(this.cycles.residual);
-    const size = norm(this.cycles.u);
+    const absolute = normAcross(this.share.communicator, norm(this.cycles.residual));
+    const size = this.share.norm(this.cycles.u, this.initial.length);
     this.relativeResidual =
       absolute === 0 ? 0 : absolute / Math.max(size, absolute * Number.EPSILON);
     this.residual = this.settings.residualNorm === 'absolute' ? absolute : this.relativeResidual;
@@ -179,10 +189,15 @@ class Iteration {
   private refuseStep(): never {
     const { level, factor } = this.hierarchy.stages[0];
     const { u, residual } = this.cycles;
-    const [data, stride, first] = native.firstNonFinite(u) >= 0 ? [u, 1, 0] : [residual, factor, 1];
-    const at = Math.max(0, native.firstNonFinite(data));
-    const point = (Math.floor(at / level.width) + first) * stride;
-    throw this.hierarchy.nonFiniteStep(point, at % level.width, data[at]);
+    const { share } = this;
+    const refuse = (data: Float64Array, [first, stride]: readonly number[]) => {
+      const at = native.firstNonFinite(data);
+      const point = share.start + first + Math.floor(at / level.width) * stride;
+      if (at >= 0) throw this.hierarchy.nonFiniteStep(point, at % level.width, data[at]);
+    };
+    share.communicator.together(() => refuse(u.subarray(level.width), [1, 1]));
+    share.communicator.together(() => refuse(residual, share.points(factor, factor)));
+    throw rangeError('ERR_NON_FINITE', "The solution's norm overflows. Scale the problem down.");
   }
 }
 
@@ -196,7 +211,10 @@ export function solveInTime(
   while (monitor.running) iteration.advance();
   if (monitor.stopReason === 'max-iterations') iteration.explainFailure();
   return {
-    solution: Tensor.from(iteration.cycles.u, [settings.steps + 1, initial.length]),
+    solution: Tensor.from(iteration.share.gather(iteration.cycles.u, initial.length), [
+      settings.steps + 1,
+      initial.length,
+    ]),
     residual: iteration.residual,
     levels: iteration.levelsIn(iteration.cycles.depth),
     ...monitor.summary(),

@@ -2,7 +2,9 @@
 //
 // Every operation names its time points and reads no row but theirs and the one before each, so
 // the time axis can be cut into pieces that exchange one row with their neighbours.
+
 import { FORCING, STEP, type SweepTask, type TimePoints } from '../../native/time-step-kernels.js';
+import type { TimeShare } from './time-share.js';
 
 /** The equations u[i] = Φᵢ(u[i−1]) + g[i], for i from 1 to `steps`. */
 export interface TimeLevel {
@@ -51,6 +53,8 @@ export interface Stage {
 }
 
 export interface Hierarchy {
+  /** This process's points of the finest level, by default all. Its levels then have no transfers or smoothers. */
+  readonly share?: TimeShare;
   /** Finest first. */
   readonly stages: readonly Stage[];
   /** Lets the coarse levels follow the finest level's iterate, before each correction. */

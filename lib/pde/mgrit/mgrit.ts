@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { type Communicator, checkCommunicator } from '../../core/communicator.js';
 import { rangeError, typeError } from '../../core/errors.js';
 import {
   callback,
@@ -9,7 +10,7 @@ import {
   type SpecOf,
   withDefault,
 } from '../../core/options.js';
-import { withThreads } from '../../native/threads.js';
+import { jointly } from '../../native/threads.js';
 import {
   clockOf,
   levelLimit,
@@ -19,6 +20,7 @@ import {
   solveInTime,
 } from './iteration.js';
 import { coarsenedSteps, finishPoint, rowOf, type TimeLevel } from './levels.js';
+import { TimeShare } from './time-share.js';
 
 /**
  * Writes into `out`, which holds zeros, the state at `tEnd` that follows from `u` at `tStart`. It is
@@ -37,12 +39,15 @@ export interface MgritOptions extends MultigridInTimeOptions {
   step: TimeStepper;
   /** The steps of a level per step of the next. Default 2. */
   coarsening?: number;
+  /** `world()` of lowrank/mpi, to split the time axis among its processes. */
+  communicator?: Communicator;
 }
 
 const spec = {
   initial: listOf(real()),
   step: callback<TimeStepper>(),
   coarsening: withDefault(integer(2), 2),
+  communicator: checkCommunicator,
   ...multigridSpec,
 } satisfies SpecOf<MgritOptions>;
 
@@ -89,15 +94,17 @@ function userLevel(
  */
 export function mgrit(options: MgritOptions): MgritResult {
   const settings = checkOptions('mgrit', options, spec);
-  const { step, coarsening: factor } = settings;
+  const { step, coarsening: factor, communicator } = settings;
+  const share = TimeShare.even(communicator, settings.steps);
   const initial = Float64Array.from(settings.initial);
   const timeAt = clockOf(settings);
   const stages = coarsenedSteps(settings.steps, factor, levelLimit(settings)).map(
     (steps, level) => {
       const span = factor ** level;
+      const { start } = share.coarsened(span);
       return {
         factor,
-        level: userLevel(step, level, steps, initial.length, (i) => timeAt(i * span)),
+        level: userLevel(step, level, steps, initial.length, (i) => timeAt((start + i) * span)),
       };
     },
   );
@@ -106,7 +113,16 @@ export function mgrit(options: MgritOptions): MgritResult {
       'ERR_NON_FINITE',
       `step gave ${value} in out[${entry}], going from t = ${timeAt(point - 1)} to ${timeAt(point)}.`,
     );
-  return withThreads(settings.threads, () =>
-    solveInTime({ stages, nonFiniteStep }, initial, settings),
-  );
+  return jointly(communicator, settings.threads, () => {
+    communicator.requireSame('the options of mgrit', () =>
+      JSON.stringify({
+        ...settings,
+        communicator: null,
+        init: null,
+        threads: null,
+        timeLimit: null,
+      }),
+    );
+    return solveInTime({ stages, share, nonFiniteStep }, initial, settings);
+  });
 }

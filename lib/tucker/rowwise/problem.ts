@@ -5,7 +5,7 @@ import { qr } from '../../linalg/factorizations.js';
 import { GramSolver } from '../../linalg/gram-solver.js';
 import { denseSpace } from '../../linalg/vector-space.js';
 import type { FitProblem } from '../../optimize/run.js';
-import type { Bases } from '../../tensor/data.js';
+import type { Bases, Projections, Turns } from '../../tensor/data.js';
 import {
   ADJOINT,
   identity,
@@ -18,12 +18,12 @@ import {
 import { ModeChain } from '../../tensor/mode-chain.js';
 import type { ObservedData } from '../../tensor/observations.js';
 import { modeProduct } from '../../tensor/products.js';
+import { turnsOf } from '../../tensor/projection-tree.js';
 import { RowSystems } from '../../tensor/row-systems.js';
 import { projectEntries } from '../../tensor/sparse-data.js';
 import { type DType, Tensor } from '../../tensor/tensor.js';
 import { addScaled, allocate, copyOf } from '../../tensor/vectors.js';
 import type { Projection } from '../hosvd.js';
-import { ProjectionTree, type Turns, turnsOf } from '../projection-tree.js';
 import { factorEquations, gramsOf } from './equations.js';
 
 const CORE_CG = { tolerance: 0.1, maxIterations: 6 };
@@ -43,7 +43,7 @@ export class RowwiseTucker implements FitProblem {
   private readonly systems: RowSystems[] = [];
   /** Sums over a list of entries need a matrix in every mode. */
   private readonly identities: Bases;
-  private readonly tree: ProjectionTree;
+  private readonly tree: Projections;
   private readonly turns: Turns[];
   private readonly chain = new ModeChain();
   private readonly cg: ConjugateGradients<Float64Array>;
@@ -61,7 +61,7 @@ export class RowwiseTucker implements FitProblem {
     this.identities = shape.map((size, mode) =>
       observed.observations && !modes.includes(mode) ? identity(size, complex) : undefined,
     );
-    this.tree = new ProjectionTree(observed.data, ranks, modes);
+    this.tree = observed.data.projections(ranks, modes);
     this.turns = turnsOf(modes.map((mode) => [mode]));
     this.cg = new ConjugateGradients(denseSpace(coreDoubles));
   }

@@ -57,7 +57,9 @@ export class SubspaceIteration {
     this.squared = this.right ? undefined : this.measureSquares();
     if (this.squared) return this.values;
     this.right = this.a.sumRows(this.basis, this.right);
-    ({ values: this.values, vh: this.rotation } = svd(tallSkinnyQr(this.right)));
+    ({ values: this.values, vh: this.rotation } = svd(
+      (this.a.share?.triangle ?? tallSkinnyQr)(this.right),
+    ));
     return this.values;
   }
 

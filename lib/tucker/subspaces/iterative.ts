@@ -24,13 +24,9 @@ export type FixedRankRoute = (problem: SubspaceProblem, rank: number) => Iterate
 
 /** Starts from the range of A·S, with S uniform from `low` to 1. */
 function sketch({ a, random }: SubspaceProblem, width: number, low: number): SubspaceIteration {
-  const mixture = uniformMatrix(
-    a.columns,
-    Math.min(width, a.rows, a.columns),
-    a.complex,
-    random,
-    low,
-  );
+  const count = Math.min(width, a.rows, a.columns);
+  const mixture =
+    a.share?.uniform(count, random, low) ?? uniformMatrix(a.columns, count, a.complex, random, low);
   return new SubspaceIteration(a, orthonormalize(a.sumColumns(mixture)), mixture.columns, mixture);
 }
 

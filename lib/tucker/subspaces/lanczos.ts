@@ -82,11 +82,11 @@ export function blockLanczos(settings: LanczosSettings): FixedRankRoute {
   return ({ a, random }, rank) => {
     if (settings.gram) products ??= a.gram();
     const width = Math.min(Math.max(rank + 2, LEAST_BLOCK), a.rows, a.columns);
-    const room = matrix(a.columns, width, a.complex);
+    const room = matrix((a.share ?? a).columns, width, a.complex);
     const apply = (block: Matrix) =>
       products
         ? multiply(products, PLAIN, block, PLAIN)
-        : a.sumColumns(a.sumRows(block, matrix(a.columns, block.columns, a.complex, room.data)));
+        : a.sumColumns(a.sumRows(block, matrix(room.rows, block.columns, a.complex, room.data)));
     const start = uniformMatrix(products?.rows ?? a.rows, width, a.complex, random);
     const { vectors, values, unfinished } = leadingEigenpairs(apply, start, rank, settings);
     const basis = products ? leftVectors(a, vectors, width) : vectors;

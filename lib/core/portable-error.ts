@@ -1,5 +1,5 @@
-// Structured cloning drops an error's code, and every class but the built-in ones.
-import { type FailureCode, LowrankError } from '../core/errors.js';
+// Errors cross threads and processes as plain data, which would lose their code and their class.
+import { type FailureCode, LowrankError } from './errors.js';
 
 export interface Failure {
   readonly name: string;

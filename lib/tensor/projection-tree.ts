@@ -1,15 +1,12 @@
 import { product, range, sum } from '../core/numbers.js';
 import { native } from '../native/addon.js';
-import type { Bases, TensorData } from '../tensor/data.js';
-import { ADJOINT, type Matrix, partsOf } from '../tensor/matrix.js';
-import { cheapestOrder, isFrugal, productCost } from '../tensor/mode-chain.js';
-import { modeProduct } from '../tensor/products.js';
-import { type Shape, sameShape } from '../tensor/shape.js';
-import type { DType, Tensor } from '../tensor/tensor.js';
-import { allocate } from '../tensor/vectors.js';
-
-/** The modes that each request keeps: the present one first, then those expected to follow. */
-export type Turns = readonly (readonly number[])[];
+import type { Bases, Projections, TensorData, Turns } from './data.js';
+import { ADJOINT, type Matrix, partsOf } from './matrix.js';
+import { cheapestOrder, isFrugal, productCost } from './mode-chain.js';
+import { modeProduct } from './products.js';
+import type { Shape } from './shape.js';
+import type { DType, Tensor } from './tensor.js';
+import { allocate } from './vectors.js';
 
 /** The product of the level above with one more factor. */
 interface Level {
@@ -25,13 +22,12 @@ const WRITE_COST = 16;
  * notices which factors have changed. Each new level contracts the mode that serves the coming
  * turns most cheaply, so branches carry over into the next sweep: 1.5 passes a sweep at order 3.
  */
-export class ProjectionTree {
+export class ProjectionTree implements Projections {
   private readonly branch: Level[] = [];
   private readonly buffers: Float64Array[] = [];
   private readonly snapshots: Float64Array[];
   private readonly choices = new Map<string, number>();
 
-  /** It contracts `modes` only, which must not be empty. */
   constructor(
     private readonly data: TensorData,
     private readonly ranks: readonly number[],
@@ -42,9 +38,7 @@ export class ProjectionTree {
     );
   }
 
-  /** The projection for the first of `turns`, which must contract a mode. It lasts until the next call. */
   project(turns: Turns, factors: Bases): Tensor<DType> {
-    if (this.data.storedEntries !== undefined) return this.projectSparse(turns[0], factors);
     const { branch } = this;
     const changed = (mode: number) =>
       native.copyIfChanged((factors[mode] as Matrix).data, this.snapshots[mode]);
@@ -58,29 +52,6 @@ export class ProjectionTree {
       branch.push({ mode, tensor: this.contract(mode, factors[mode] as Matrix) });
     }
     return branch[branch.length - 1].tensor;
-  }
-
-  /** A partial product of sparse data would be far larger than they are, so only the last is kept. */
-  private projectSparse(kept: readonly number[], factors: Bases): Tensor<DType> {
-    const { branch, data } = this;
-    const modes = this.modes.filter((mode) => !kept.includes(mode));
-    const changed = modes.filter((mode) =>
-      native.copyIfChanged((factors[mode] as Matrix).data, this.snapshots[mode]),
-    );
-    if (
-      changed.length === 0 &&
-      sameShape(
-        modes,
-        branch.map(({ mode }) => mode),
-      )
-    ) {
-      return branch[0].tensor;
-    }
-    const bases = data.shape.map((_, mode) => (modes.includes(mode) ? factors[mode] : undefined));
-    const shape = data.shape.map((size, mode) => bases[mode]?.columns ?? size);
-    const tensor = data.project(bases, this.buffer(0, shape));
-    branch.splice(0, branch.length, ...modes.map((mode) => ({ mode, tensor })));
-    return tensor;
   }
 
   private buffer(depth: number, shape: Shape): Float64Array {
