@@ -11,11 +11,11 @@ def reply(seconds, x, weights, factors, check):
     # The residual by the Gram formula, so that checking does not form the model.
     if x.flags.f_contiguous:
         x, factors = x.T, factors[::-1]
-    partial = x @ factors[-1]
+    partial = x @ factors[-1].conj()
     for factor in factors[-2::-1]:
-        partial = np.einsum("...ir,ir->...r", partial, factor)
-    overlap = partial @ weights
-    model = weights @ np.prod([f.T @ f for f in factors], axis=0) @ weights
+        partial = np.einsum("...ir,ir->...r", partial, factor.conj())
+    overlap = (partial @ weights).real
+    model = (weights @ np.prod([f.conj().T @ f for f in factors], axis=0) @ weights).real
     return {"seconds": seconds, "error": np.sqrt(1 + (model - 2 * overlap) / np.linalg.norm(x) ** 2)}
 
 
@@ -25,7 +25,7 @@ def tensorly(tensor, start, sweeps, check, algebra):
 
     tl.tenalg.set_backend(algebra)
     x = as_array(tensor)
-    factors = load_start(start, x.ndim)
+    factors = [factor.astype(x.dtype) for factor in load_start(start, x.ndim)]
     rank = factors[0].shape[1]
     init = tl.cp_tensor.CPTensor((np.ones(rank), factors))
     model, seconds = timed(lambda: parafac(x, rank, init=init, n_iter_max=sweeps, tol=0))

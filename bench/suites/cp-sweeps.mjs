@@ -5,6 +5,7 @@ import { writeStart, writeTensor } from '../harness/cp-inputs.mjs';
 import {
   formatBytes,
   formatSeconds,
+  geometricMean,
   medianSeconds,
   requireAgreement,
   rounded,
@@ -24,6 +25,14 @@ const ROWS = [
   { shape: [139, 139, 139], rank: 16 },
 ];
 
+/** On one thread. pyttb has no complex data. */
+const AWKWARD = [
+  ...[1, 5, 17, 33].map((rank) => ({ shape: [200, 200, 200], rank })),
+  { shape: [211, 193, 199], rank: 16 },
+  { shape: [14, 14, 14, 14, 14, 14], rank: 8 },
+  { shape: [160, 160, 160], rank: 16, dtype: 'complex128' },
+];
+
 const PEERS = {
   TensorLy: { task: 'tensorly', algebra: 'core' },
   pyttb: { task: 'pyttb' },
@@ -36,13 +45,13 @@ const CHECKED_SWEEPS = 10;
 /** A peer this many times slower than the fastest gets one round only. */
 const OUTCLASSED = 2.5;
 
-async function measure(files, threads, small) {
+async function measure(files, peers, threads, small) {
   const entries = {};
   const processes = [];
   const ourErrors = {};
   for (const [name, { task, checked = CHECKED_SWEEPS, ...settings }] of Object.entries({
     lowrank: { task: 'sweeps' },
-    ...PEERS,
+    ...Object.fromEntries(peers.map((peer) => [peer, PEERS[peer]])),
   })) {
     const child =
       name === 'lowrank'
@@ -67,7 +76,7 @@ async function measure(files, threads, small) {
     };
   }
   const replies = await interleave(1, entries);
-  const fastest = Math.min(...Object.keys(PEERS).map((name) => replies[name][0].seconds));
+  const fastest = Math.min(...peers.map((name) => replies[name][0].seconds));
   const contested = Object.entries(entries).filter(
     ([name]) => replies[name][0].seconds < OUTCLASSED * fastest,
   );
@@ -75,19 +84,23 @@ async function measure(files, threads, small) {
     await interleave(ROUNDS - 1, Object.fromEntries(contested)),
   ))
     replies[name].push(...more);
+  const least = await processes[0].run('leastSweep', files);
   await Promise.all(processes.map((child) => child.close()));
-  return replies;
+  return { replies, share: least.seconds / medianSeconds(replies.lowrank) };
 }
 
 function against(replies, names) {
   const [theirs] = names
-    .map((name) => replies[name])
+    .flatMap((name) => (replies[name] ? [replies[name]] : []))
     .sort((a, b) => medianSeconds(a) - medianSeconds(b));
-  return speedup(replies.lowrank.slice(0, theirs.length), theirs).text;
+  return theirs && speedup(replies.lowrank.slice(0, theirs.length), theirs);
 }
 
-export async function run(wanted) {
-  const names = Object.keys(PEERS);
+const labelOf = ({ shape, rank, dtype }) =>
+  `${shape.join('×')}, ${rank}${dtype ? ', complex' : ''}`;
+
+async function runRows(rows, threadCounts, names) {
+  if (rows.length === 0) return;
   const printRow = table([
     'Tensor, rank',
     'Threads',
@@ -96,26 +109,51 @@ export async function run(wanted) {
     'Ahead of TensorLy and pyttb',
     'Target',
     'Ahead of GenTen',
+    'Share of the limit',
     'Our memory above Node',
-    "pyttb's peak",
   ]);
-  for (const { shape, rank, target } of ROWS.filter((row) => wanted(row.shape.join('x')))) {
-    const x = synthetic.noisy(synthetic.model({ shape, rank }).toDense(), { level: 0.1 });
-    const files = { tensor: await writeTensor(x), start: await writeStart(shape, rank, 0) };
-    for (const threads of [1, 2]) {
-      const replies = await measure(files, threads, x.size < 1e6);
+  const leads = [];
+  for (const { target, ...row } of rows) {
+    const x = synthetic.noisy(synthetic.model(row).toDense(), { level: 0.1 });
+    const files = { tensor: await writeTensor(x), start: await writeStart(row.shape, row.rank, 0) };
+    for (const threads of threadCounts) {
+      const { replies, share } = await measure(
+        files,
+        row.dtype ? ['TensorLy'] : names,
+        threads,
+        x.size < 1e6,
+      );
       const ours = replies.lowrank.at(-1);
       const memory = ours.peakBytes - ours.idleBytes;
+      const lead = against(replies, names.slice(0, 2));
+      leads.push(lead.ratio);
       printRow([
-        `${shape.join('×')}, ${rank}`,
+        labelOf(row),
         threads,
-        ...Object.values(replies).map((each) => formatSeconds(medianSeconds(each))),
-        against(replies, names.slice(0, 2)),
+        ...['lowrank', ...names].map((name) =>
+          replies[name] ? formatSeconds(medianSeconds(replies[name])) : '',
+        ),
+        lead.text,
         target ? `${target}×` : '',
-        against(replies, names.slice(2)),
+        against(replies, names.slice(2))?.text ?? '',
+        `${Math.round(100 * share)}%`,
         x.size < 1e6 ? formatBytes(memory) : `${rounded(memory / x.data.byteLength)}× the tensor`,
-        formatBytes(replies.pyttb.at(-1).peakBytes),
       ]);
     }
   }
+  console.log(`\nGeometric mean of the lead: ${rounded(geometricMean(leads))}×.`);
+}
+
+export async function run(wanted) {
+  const names = Object.keys(PEERS);
+  await runRows(
+    ROWS.filter(({ shape }) => wanted(`main ${shape.join('x')}`)),
+    [1, 2],
+    names,
+  );
+  await runRows(
+    AWKWARD.filter((row) => wanted(`awkward ${labelOf(row)}`)),
+    [1],
+    names.slice(0, 2),
+  );
 }

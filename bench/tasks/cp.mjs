@@ -1,5 +1,6 @@
 import { CpModel, cp, load } from 'lowrank';
 import { timed } from '../harness/figures.mjs';
+import { productSeconds } from '../harness/limits.mjs';
 
 const loaded = new Map();
 
@@ -22,6 +23,13 @@ export async function sweeps(request) {
   };
   const { result, seconds } = timed(() => cp(x, options));
   return { seconds, error: result.relativeError };
+}
+
+/** No dimension tree reads a tensor of order N fewer than N / (N − 1) times a sweep. */
+export async function leastSweep(request) {
+  const { x, init } = await inputs(request);
+  const order = x.shape.length;
+  return { seconds: (order / (order - 1)) * productSeconds(x, init.rank) };
 }
 
 /** Fits until the error reaches `target`. The time is that of the whole call. */

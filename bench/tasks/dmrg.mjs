@@ -1,7 +1,7 @@
 import { dmrg, hamiltonian, models, sites } from 'lowrank/dmrg';
 import { Plan } from '../../dist/dmrg/blocks/plan.js';
-import { matrix, multiply, PLAIN } from '../../dist/tensor/matrix.js';
 import { timed } from '../harness/figures.mjs';
+import { flopsPerSecond } from '../harness/limits.mjs';
 
 function build({ kind, count, couplings, U }) {
   if (kind === 'electron') {
@@ -46,10 +46,4 @@ export function small({ threads, ...problem }) {
   return { energy: result.energy, seconds };
 }
 
-export function dgemm() {
-  const size = 1500;
-  const [a, c] = [0, 1].map(() => matrix(size, size, false));
-  a.data.fill(1);
-  const times = [0, 1, 2].map(() => timed(() => multiply(a, PLAIN, a, PLAIN, c)).seconds);
-  return { flopsPerSecond: (2 * size ** 3) / Math.min(...times) };
-}
+export const dgemm = () => ({ flopsPerSecond: flopsPerSecond() });
