@@ -7,11 +7,11 @@ import type { FlagGroup, Options } from './command.js';
 
 const NUMERAL = /^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$/i;
 
-export const flagOf = (option: string) =>
+const flagOf = (option: string) =>
   `--${option.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
 
 /** A number, true or false, JSON, a list with commas and spans such as 1-5, or else the text itself. */
-export function parseValue(text: string): unknown {
+function parseValue(text: string): unknown {
   if (NUMERAL.test(text)) return Number(text.replace(/inf.*/i, 'Infinity'));
   if (text === 'true' || text === 'false') return text === 'true';
   if (/^[[{]/.test(text)) {

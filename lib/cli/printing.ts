@@ -1,7 +1,7 @@
 import { describeShape } from '../core/errors.js';
 import type { SolverResult } from '../core/monitor.js';
+import { counted, describeStop, figure } from '../core/wording.js';
 import type { Data } from '../io/contents.js';
-import { counted, describeStop, figure } from '../report/words.js';
 import { Tensor } from '../tensor/tensor.js';
 import type { Ending } from './command.js';
 import { EXIT } from './failures.js';

@@ -3,12 +3,12 @@
 import { basename } from 'node:path';
 import { describeShape, rangeError } from '../core/errors.js';
 import type { Spec } from '../core/options.js';
-import { countMissing } from '../io/contents.js';
+import { percent } from '../core/wording.js';
 import { load, loadModel } from '../io/load.js';
 import type { ReportOptions } from '../report/index.js';
-import { percent } from '../report/words.js';
 import { type GapSettings, markGaps } from '../tensor/gaps.js';
 import { SparseTensor } from '../tensor/sparse-tensor.js';
+import { countMissing } from '../tensor/stored-entries.js';
 import type { Channel, FlagGroup, Job, Options } from './command.js';
 import { namesFile } from './flags.js';
 import { readInput } from './input.js';

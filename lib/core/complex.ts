@@ -14,3 +14,9 @@ export const scaled = (a: Complex, factor: number): Complex => ({
 export function multiplyAdd(a: Complex, b: Complex, c = ZERO): Complex {
   return { re: a.re * b.re - a.im * b.im + c.re, im: a.re * b.im + a.im * b.re + c.im };
 }
+
+export const ONE: Complex = { re: 1, im: 0 };
+
+export function times(a: Complex, b: Complex): Complex {
+  return { re: a.re * b.re - a.im * b.im, im: a.re * b.im + a.im * b.re };
+}

@@ -27,7 +27,7 @@ export const fitSpec = solverSpec<FitMeasures>({
 });
 
 /** No model of double-precision data can be told from a better one below this error. */
-export const ROUNDING_ERROR = 4 * Number.EPSILON;
+const ROUNDING_ERROR = 4 * Number.EPSILON;
 
 /** One short step can be an accident of a line search; two in a row are not. */
 const QUIET_STEPS = 2;

@@ -5,6 +5,7 @@ import { bestOfStarts } from '../optimize/best-of-starts.js';
 import type { Stage } from '../optimize/run.js';
 import type { AnyTensor } from '../tensor/data-of.js';
 import { fitting } from '../tensor/fitting.js';
+import { requireAlignedLabels } from '../tensor/label-order.js';
 import type { ObservedData } from '../tensor/observations.js';
 import type { SpreadTensor } from '../tensor/spread-tensor.js';
 import type { DType, Labels } from '../tensor/tensor.js';
@@ -57,6 +58,10 @@ export function fitCp<D extends DType>(
   const task = { shape: data.shape, complex: data.complex, rank, ridge };
   requireFeasible(task, settings.init);
   const rules = modeRules(settings, task);
+  if (settings.init instanceof CpModel) {
+    const kept = settings.init.labels?.map((names, mode) => rules[mode].fixed && names);
+    requireAlignedLabels(['the data', labels], ['the fixed factors of init', kept]);
+  }
   const constrained = constraintNames(rules, settings).length > 0;
   const fitter =
     constrained || observations

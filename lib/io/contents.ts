@@ -1,13 +1,9 @@
-// What every format's reader yields: a list of variables, each read only when asked for.
 import { badFile } from '../archive/sources.js';
 import { describeShape, describeValue, rangeError } from '../core/errors.js';
 import { didYouMean } from '../core/spelling.js';
 import type { AnyTensor } from '../tensor/data-of.js';
-import { storedValues } from '../tensor/gaps.js';
 import type { Shape } from '../tensor/shape.js';
 import { SparseTensor } from '../tensor/sparse-tensor.js';
-import type { DType, Labels } from '../tensor/tensor.js';
-import { Tensor } from '../tensor/tensor.js';
 import type { Model } from './models.js';
 
 export type Data = AnyTensor;
@@ -39,13 +35,6 @@ export const UNNAMED = 'array';
 export function variableOf(data: Data, name = UNNAMED): Variable {
   const type = data instanceof SparseTensor ? `sparse ${data.dtype}` : data.dtype;
   return { name, shape: data.shape, type, read: () => data };
-}
-
-export function withLabels(data: Data, labels: Labels | undefined): Data {
-  if (labels === undefined) return data;
-  return data instanceof Tensor
-    ? Tensor.wrap(data.data, data.shape, data.isComplex, labels)
-    : SparseTensor.wrap(data, data.shape, data.isComplex, labels);
 }
 
 function listOf(variables: readonly Variable[]): string {
@@ -98,20 +87,4 @@ export function choose<Reader extends 'read' | 'readModel'>(
   const read = variable[reader];
   if (!read) throw badFile(`${listOf([variable])} is not a ${noun}.`);
   return read;
-}
-
-export function denseOf(data: Data): Tensor<DType> {
-  return data instanceof Tensor ? data : data.toDense();
-}
-
-/** The number of stored entries that are NaN. */
-export function countMissing(x: Data): number {
-  const values = storedValues(x);
-  if (Number.isFinite(x.norm())) return 0;
-  const parts = x.isComplex ? 2 : 1;
-  let count = 0;
-  for (let at = 0; at < values.length; at += parts) {
-    if (Number.isNaN(values[at]) || Number.isNaN(values[at + parts - 1])) count++;
-  }
-  return count;
 }

@@ -1,9 +1,11 @@
 // What an .npz file holds: plain arrays, a tensor with labels, a sparse tensor or a model.
+
 import { type Archive, encodeNpz } from '../archive/archive.js';
 import { describeNpyType, type NpyHeader } from '../archive/npy.js';
 import { badFile } from '../archive/sources.js';
+import { withLabels } from '../tensor/stored-entries.js';
 import { Tensor } from '../tensor/tensor.js';
-import { type Data, UNNAMED, type Variable, withLabels } from './contents.js';
+import { type Data, UNNAMED, type Variable } from './contents.js';
 import { numbered, storedLabels } from './labels.js';
 import { checkedSparse } from './mat/values.js';
 import { storedModel } from './model-variables.js';

@@ -7,8 +7,9 @@ import { checkOptions, listOf, oneOf, optional, type SpecOf, text } from '../cor
 import { CpModel } from '../cp/model.js';
 import type { Shape } from '../tensor/shape.js';
 import { SparseTensor } from '../tensor/sparse-tensor.js';
+import { denseOf } from '../tensor/stored-entries.js';
 import { Tensor } from '../tensor/tensor.js';
-import { type Data, denseOf } from './contents.js';
+import type { Data } from './contents.js';
 import { requireReal } from './entries.js';
 import { writeHdf5 } from './hdf5/hdf5.js';
 import { nameModes, numbered } from './labels.js';

@@ -1,6 +1,7 @@
 // Where values and indices lie in a chart, and which of them get a tick.
+
 import { range } from '../core/numbers.js';
-import { figure } from './words.js';
+import { figure } from '../core/wording.js';
 
 export interface Scale {
   /** From 0 at the start of the axis to 1 at its end. */

@@ -1,9 +1,10 @@
 // Line and bar charts as SVG, whose size does not grow with the length of a mode.
+
 import { range } from '../core/numbers.js';
+import { figure } from '../core/wording.js';
 import { indexScale, linearScale, logScale, positionsOf, type Scale } from './axes.js';
 import { type Content, type Html, html } from './html.js';
 import { COLOURS } from './page.js';
-import { figure } from './words.js';
 
 const [WIDTH, RIGHT, TOP, PLOT_HEIGHT] = [340, 8, 8, 150];
 const MOST_POINTS = 800;

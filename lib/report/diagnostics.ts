@@ -1,6 +1,7 @@
 // What to know about a model before reading meaning into it.
 
 import { range, sum } from '../core/numbers.js';
+import { figure, percent } from '../core/wording.js';
 import { congruences } from '../cp/factors.js';
 import type { CpModel } from '../cp/model.js';
 import { indexAt } from '../tensor/shape.js';
@@ -10,7 +11,6 @@ import { chart } from './chart.js';
 import { largest } from './components.js';
 import { type Content, html } from './html.js';
 import { charts, section, table } from './page.js';
-import { figure, percent } from './words.js';
 
 const MOST_ROWS = 24;
 /** Beyond this many parameters, the condition number would take longer than many a fit. */

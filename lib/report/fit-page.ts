@@ -1,6 +1,8 @@
 // The report of one CP or Tucker fit.
+
 import { describeShape } from '../core/errors.js';
 import type { FitResult } from '../core/fit-monitor.js';
+import { counted, describeStop, figure, percent } from '../core/wording.js';
 import { CpModel } from '../cp/model.js';
 import type { Labels } from '../tensor/tensor.js';
 import { chart } from './chart.js';
@@ -10,7 +12,6 @@ import type { Content } from './html.js';
 import type { FitModel } from './model-slices.js';
 import { charts, type Page, section } from './page.js';
 import { outliersOf, type SliceErrors } from './slice-errors.js';
-import { counted, describeStop, figure, percent } from './words.js';
 
 export interface Context {
   readonly title: string | undefined;

@@ -1,12 +1,13 @@
 // The report of a rank scan: its evidence, and then the fit that it suggests.
+
 import { describeShape } from '../core/errors.js';
+import { figure } from '../core/wording.js';
 import type { RankRow, RankScan } from '../cp/ranks/select-rank.js';
 import type { DType } from '../tensor/tensor.js';
 import { chart } from './chart.js';
 import { type Context, fitPage } from './fit-page.js';
 import { html } from './html.js';
 import { charts, legend, type Page, section, table } from './page.js';
-import { figure } from './words.js';
 
 export function suggestedRow({ rows, suggested }: RankScan<DType>): RankRow<DType> {
   return rows.find(({ rank }) => rank === suggested) ?? rows[0];

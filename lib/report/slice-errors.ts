@@ -1,12 +1,13 @@
 // How far a model is from the data in each slice, which shows the samples that it does not suit.
+
 import { clamp, median, product, range, sum, unitScale } from '../core/numbers.js';
 import { expandCp } from '../cp/expand.js';
 import { CpModel } from '../cp/model.js';
-import { countMissing } from '../io/contents.js';
 import type { Marked } from '../tensor/gaps.js';
 import { partsOf, rowRange } from '../tensor/matrix.js';
 import type { Shape } from '../tensor/shape.js';
 import type { SparseTensor } from '../tensor/sparse-tensor.js';
+import { countMissing } from '../tensor/stored-entries.js';
 import { type DType, Tensor } from '../tensor/tensor.js';
 import { type FitModel, sliceSquares, valuesAt } from './model-slices.js';
 

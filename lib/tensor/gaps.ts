@@ -5,9 +5,9 @@ import { type Checked, oneOf, optional, reject, type SpecOf } from '../core/opti
 import type { AnyTensor } from './data-of.js';
 import { requireAlignedLabels } from './label-order.js';
 import { partsOf } from './matrix.js';
-import { indexAt, offsetOf, sameShape } from './shape.js';
-import type { Entries } from './sparse-entries.js';
+import { offsetOf, sameShape } from './shape.js';
 import { SparseTensor } from './sparse-tensor.js';
+import { entriesAt, placesWhere, storedIndex, storedValues, withValues } from './stored-entries.js';
 import { type DType, Tensor } from './tensor.js';
 import { allocate, copyOf } from './vectors.js';
 
@@ -34,66 +34,6 @@ export interface Marked {
   readonly tensor: AnyTensor;
   /** Whether what a sparse tensor does not store is missing too. */
   readonly absent: boolean;
-}
-
-export function storedValues(x: AnyTensor): Float64Array {
-  return x instanceof Tensor ? x.data : x.values;
-}
-
-/** The index of the stored entry at `place`. */
-export function storedIndex(x: AnyTensor, place: number): number[] {
-  const order = x.shape.length;
-  if (x instanceof Tensor) return indexAt(place, x.shape);
-  return Array.from(x.indices.subarray(place * order, (place + 1) * order));
-}
-
-/** The same entries with other values, which it takes over. */
-export function withValues(x: AnyTensor, values: Float64Array): AnyTensor {
-  if (x instanceof Tensor) return Tensor.wrap(values, x.shape, x.isComplex, x.labels);
-  return SparseTensor.wrap({ indices: x.indices, values }, x.shape, x.isComplex, x.labels);
-}
-
-/** The places, among the stored entries, whose value passes `test`. Of a complex value, it sees the sum of the parts' sizes. */
-export function placesWhere(x: AnyTensor, test: (value: number) => boolean): Float64Array {
-  const values = storedValues(x);
-  const complex = x.isComplex;
-  const count = values.length / partsOf(complex);
-  const places = allocate(count);
-  let found = 0;
-  for (let place = 0; place < count; place++) {
-    const value = complex
-      ? Math.abs(values[2 * place]) + Math.abs(values[2 * place + 1])
-      : values[place];
-    if (test(value)) places[found++] = place;
-  }
-  return places.slice(0, found);
-}
-
-/** The stored entries at ascending `places`. */
-export function entriesAt(x: AnyTensor, places: Float64Array): Entries {
-  const { shape } = x;
-  const order = shape.length;
-  const parts = partsOf(x.isComplex);
-  const stored = storedValues(x);
-  const indices = new Int32Array(places.length * order);
-  const values = allocate(places.length * parts);
-  const index = new Float64Array(order);
-  for (let entry = 0, before = 0; entry < places.length; before = places[entry++]) {
-    const place = places[entry];
-    for (let k = 0; k < parts; k++) values[entry * parts + k] = stored[place * parts + k];
-    if (x instanceof Tensor) {
-      index[order - 1] += place - before;
-      for (let mode = order - 1; index[mode] >= shape[mode]; mode--) {
-        const carry = Math.floor(index[mode] / shape[mode]);
-        index[mode] -= carry * shape[mode];
-        index[mode - 1] += carry;
-      }
-      for (let mode = 0; mode < order; mode++) indices[entry * order + mode] = index[mode];
-    } else {
-      for (let k = 0; k < order; k++) indices[entry * order + k] = x.indices[place * order + k];
-    }
-  }
-  return { indices, values };
 }
 
 function checkMask(mask: Tensor | SparseTensor, x: AnyTensor): void {
@@ -147,7 +87,7 @@ function refuseNaN(x: AnyTensor, place: number): never {
 }
 
 /** Refuses the first NaN, and says how to allow it. */
-export function requireNoGaps(x: AnyTensor): void {
+function requireNoGaps(x: AnyTensor): void {
   const at = storedValues(x).findIndex(Number.isNaN);
   if (at >= 0) refuseNaN(x, Math.floor(at / partsOf(x.isComplex)));
 }

@@ -4,18 +4,12 @@ import { native } from '../native/addon.js';
 import type { TensorData } from './data.js';
 import { type AnyTensor, dataOf } from './data-of.js';
 import { type Factored, FibreTree } from './fibre-tree.js';
-import {
-  entriesAt,
-  type GapSettings,
-  type Marked,
-  markGaps,
-  placesWhere,
-  storedValues,
-} from './gaps.js';
+import { type GapSettings, type Marked, markGaps } from './gaps.js';
 import { type Matrix, partsOf } from './matrix.js';
 import type { RowSystems } from './row-systems.js';
 import { SparseData } from './sparse-data.js';
 import { SparseTensor } from './sparse-tensor.js';
+import { entriesAt, placesWhere, storedValues } from './stored-entries.js';
 import { type DType, Tensor } from './tensor.js';
 import { allocate, copyOf } from './vectors.js';
 

@@ -2,6 +2,7 @@ import { product, sum } from '../core/numbers.js';
 import type { Random } from '../core/random.js';
 import { projectOut } from '../linalg/orthonormalize.js';
 import { native } from '../native/addon.js';
+import type { SweepOrder } from '../optimize/accelerator-options.js';
 import type { FitProblem } from '../optimize/run.js';
 import type { Bases, Projections, TensorData, Turns } from '../tensor/data.js';
 import { DenseUnfolding } from '../tensor/dense-unfolding.js';
@@ -19,9 +20,6 @@ const LEAST_SQUARED_ERROR = 1e-6;
 /** The share of the squared error that one update may forgo. */
 const UPDATE_SLACK = 1e-10;
 
-export const SWEEPS = ['forward', 'forward-backward'] as const;
-export type SweepKind = (typeof SWEEPS)[number];
-
 /**
  * Half the squared residual of the best core, as a function of orthonormal factors. A point holds
  * the factors of `modes` one after another; the other modes are left alone.
@@ -33,7 +31,7 @@ export class TuckerObjective implements FitProblem {
   readonly tree: Projections;
   private readonly views = new WeakMap<Float64Array, Matrix[]>();
   private readonly trackers: SubspaceTracker[];
-  private readonly sweeps: Record<SweepKind, Turns[]>;
+  private readonly sweeps: Record<SweepOrder, Turns[]>;
   /** Backwards, so that a gradient ends on the projections that a sweep begins with. */
   private readonly gradientTurns: Turns[];
   private readonly coreBuffer: Float64Array;
@@ -160,7 +158,7 @@ export class TuckerObjective implements FitProblem {
   }
 
   /** One sweep of HOOI, in place. */
-  improve(x: Float64Array, kind: SweepKind, aligned: boolean): void {
+  improve(x: Float64Array, kind: SweepOrder, aligned: boolean): void {
     const factors = this.factorsOf(x);
     for (const turns of this.sweeps[kind]) {
       const [[mode]] = turns;
@@ -169,7 +167,7 @@ export class TuckerObjective implements FitProblem {
   }
 
   /** `improve`, returning the new relative error, which the last projection gives for free. */
-  sweep(x: Float64Array, kind: SweepKind = 'forward', aligned = false): number {
+  sweep(x: Float64Array, kind: SweepOrder = 'forward', aligned = false): number {
     this.improve(x, kind, aligned);
     return this.errorAt(x, this.value(x, this.sweeps[kind].at(-1)));
   }

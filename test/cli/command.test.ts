@@ -170,3 +170,9 @@ it.each([
   });
   expect(existsSync(at('no'))).toBe(false);
 });
+
+it('counts absent entries as missing in info, on request', () => {
+  at('few.tns', '1 1 5\n2 3 nan\n');
+  expect(json('info few.tns').missing).toBe(1);
+  expect(json('info few.tns --absent missing').missing).toBe(5);
+});

@@ -37,3 +37,9 @@ it('refuses to report on such data', async () => {
   const report = saveReport(at('fit.html'), cp(x, { rank: 1 }), { data: turned });
   await expect(report).rejects.toThrow(MISPLACED);
 });
+
+it('refuses to fix a factor whose rows come in another order', () => {
+  const init = cp(x, { rank: 1 }).model;
+  expectError(() => cp(turned, { rank: 1, init, fixed: [1] }), 'ERR_SHAPE_MISMATCH', MISPLACED);
+  expect(cp(turned, { rank: 1, init, fixed: [0] }).relativeError).toBeLessThan(1e-10);
+});

@@ -10,6 +10,7 @@ import {
   reject,
   text,
 } from '../../core/options.js';
+import { figure } from '../../core/wording.js';
 import { dmrg } from '../../dmrg/dmrg.js';
 import type { Hamiltonian } from '../../dmrg/model/hamiltonian.js';
 import { readModel } from '../../dmrg/model-file.js';
@@ -17,7 +18,6 @@ import { dmrgSpec } from '../../dmrg/options.js';
 import type { MatrixProductState } from '../../dmrg/state/state.js';
 import { checkPath, loadSpec } from '../../io/options.js';
 import { countLines, readLines } from '../../io/text/decoding.js';
-import { figure } from '../../report/words.js';
 import type { Channel, Command } from '../command.js';
 import { checkOutputs, saveOutput, writing, writtenRows } from '../output.js';
 import { aligned, figures, type Row, stopRow } from '../printing.js';

@@ -1,10 +1,10 @@
 // The commands that fit a model to a data file differ only in what this file's `Fit` says.
 
 import type { FitResult } from '../../core/fit-monitor.js';
+import { figure } from '../../core/wording.js';
 import type { Data } from '../../io/contents.js';
 import type { Model, ModelKind } from '../../io/models.js';
 import type { ReportOptions } from '../../report/index.js';
-import { figure } from '../../report/words.js';
 import type { SpreadTensor } from '../../tensor/spread-tensor.js';
 
 import type { Command, FlagGroup } from '../command.js';

@@ -1,11 +1,11 @@
 import { describeShape } from '../../core/errors.js';
-import { type Contents, choose, countMissing, type Data } from '../../io/contents.js';
+import { figure } from '../../core/wording.js';
+import { type Contents, choose, type Data } from '../../io/contents.js';
 import { nameModes } from '../../io/labels.js';
 import { useContents } from '../../io/open.js';
 import { checkPath } from '../../io/options.js';
 import { info } from '../../native/info.js';
-import { figure } from '../../report/words.js';
-import { storedValues } from '../../tensor/gaps.js';
+import { countMissing, storedValues } from '../../tensor/stored-entries.js';
 import { Tensor } from '../../tensor/tensor.js';
 import { copyOf, norm } from '../../tensor/vectors.js';
 import type { Command, Outcome } from '../command.js';
@@ -24,7 +24,7 @@ function installation(): Outcome {
 }
 
 /** Of the entries that are stored and not missing. Complex data have no range. */
-function statistics(x: Data) {
+function statistics(x: Data, absentIsMissing: boolean) {
   const missing = countMissing(x);
   const stored = storedValues(x);
   const known = missing > 0 ? copyOf(stored) : stored;
@@ -34,14 +34,20 @@ function statistics(x: Data) {
     if (stored[i] < min) min = stored[i];
     if (stored[i] > max) max = stored[i];
   }
-  return { missing, norm: norm(known), ...(!x.isComplex && min <= max && { min, max }) };
+  const absent = absentIsMissing && !(x instanceof Tensor) ? x.size - x.nnz : 0;
+  return {
+    missing: missing + absent,
+    norm: norm(known),
+    ...(!x.isComplex && min <= max && { min, max }),
+  };
 }
 
 function details(
   x: Data,
   givenNames: readonly string[] | undefined,
+  absentIsMissing: boolean,
 ): { json: object; rows: Row[] } {
-  const found = statistics(x);
+  const found = statistics(x, absentIsMissing);
   const modeNames = nameModes(x.shape, givenNames);
   const rows: Row[] = [
     ['Data', describeData(x)],
@@ -67,13 +73,17 @@ function details(
 }
 
 /** Lists every variable, and looks into the one that `load` would read, if there is one. */
-function describeContents(contents: Contents, wanted: string | undefined): Outcome {
+function describeContents(
+  contents: Contents,
+  wanted: string | undefined,
+  absentIsMissing: boolean,
+): Outcome {
   const { format, modeNames } = contents;
   const readable = contents.variables.filter(({ read, isPart }) => read && !isPart);
   const lone = readable.length === 1 && !readable[0].readModel;
   const chosen =
     wanted !== undefined || lone
-      ? details(choose(contents, wanted, 'read')(), modeNames)
+      ? details(choose(contents, wanted, 'read')(), modeNames, absentIsMissing)
       : undefined;
   const variables = contents.variables.map(({ name, shape, type }) => ({ name, shape, type }));
   const listing = variables.map(({ name, shape, type }) => [
@@ -97,7 +107,7 @@ export const infoCommand: Command = {
     if (job.files.length === 0) return installation();
     const settings = loadSettings(job, channel);
     return useContents(checkPath(job.files[0]), settings, (contents) =>
-      describeContents(contents, settings.variable),
+      describeContents(contents, settings.variable, job.options.reading.absent === 'missing'),
     );
   },
 };

@@ -1,5 +1,5 @@
-import { denseOf } from '../../io/contents.js';
-import { figure } from '../../report/words.js';
+import { figure } from '../../core/wording.js';
+import { denseOf } from '../../tensor/stored-entries.js';
 import { combine, norm } from '../../tensor/vectors.js';
 import { truncationSpec } from '../../tt/checks.js';
 import { TensorTrain } from '../../tt/tensor-train.js';

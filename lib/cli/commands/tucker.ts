@@ -1,6 +1,6 @@
 import { describeShape } from '../../core/errors.js';
+import { figure } from '../../core/wording.js';
 import { saveReport } from '../../report/index.js';
-import { figure } from '../../report/words.js';
 import type { DType } from '../../tensor/tensor.js';
 import type { TuckerModel } from '../../tucker/model.js';
 import { type TuckerOptions, tuckerSpec } from '../../tucker/options.js';

@@ -1,17 +1,13 @@
 // Hides some of the observed entries, so that a model can be judged on what it has not seen.
+
 import type { Random } from '../../core/random.js';
 import { native } from '../../native/addon.js';
 import type { AnyTensor } from '../../tensor/data-of.js';
 import { FibreTree } from '../../tensor/fibre-tree.js';
-import {
-  entriesAt,
-  type Marked,
-  placesWhere,
-  storedValues,
-  withValues,
-} from '../../tensor/gaps.js';
+import type { Marked } from '../../tensor/gaps.js';
 import { copyMatrix, partsOf, scaleColumns } from '../../tensor/matrix.js';
 import { SparseTensor } from '../../tensor/sparse-tensor.js';
+import { entriesAt, placesWhere, storedValues, withValues } from '../../tensor/stored-entries.js';
 import type { DType } from '../../tensor/tensor.js';
 import { allocate, copyOf } from '../../tensor/vectors.js';
 import type { CpModel } from '../model.js';

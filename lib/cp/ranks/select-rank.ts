@@ -15,8 +15,9 @@ import {
 import { Random } from '../../core/random.js';
 import { withThreads } from '../../native/threads.js';
 import { type AnyTensor, checkData } from '../../tensor/data-of.js';
-import { markGaps, storedValues } from '../../tensor/gaps.js';
+import { markGaps } from '../../tensor/gaps.js';
 import { type ObservedData, observe } from '../../tensor/observations.js';
+import { storedValues } from '../../tensor/stored-entries.js';
 import type { DType } from '../../tensor/tensor.js';
 import { type CpResult, fitCp } from '../cp.js';
 import { degeneracyWarnings } from '../degeneracy.js';

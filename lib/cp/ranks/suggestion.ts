@@ -1,3 +1,5 @@
+import { figure } from '../../core/wording.js';
+
 // Turns the diagnostics of a scan into one rank and a sentence.
 
 /** The diagnostics of one rank. A figure that cannot be had is NaN. */
@@ -26,8 +28,6 @@ const DECISIVE_GAIN = 0.3;
 const ELBOW = 4;
 const LEAST_CONSISTENCY = 50;
 const LEAST_AGREEMENT = 0.8;
-
-const figure = (value: number) => String(Number(value.toPrecision(3)));
 
 function flawsOf(row: RankDiagnostics): string[] {
   return [
@@ -75,14 +75,14 @@ export function suggestRank(rows: readonly RankDiagnostics[]): {
   }
   const { rank } = rows[at];
   const flaws = flawsOf(rows[at]);
-  const gain = `Rank ${rank} lowers ${measure} from ${figure(before[at])} to ${errors[at] === EXACT ? `under ${EXACT}` : figure(errors[at])}`;
+  const gain = `Rank ${rank} lowers ${measure} from ${figure(before[at], 3)} to ${errors[at] === EXACT ? `under ${EXACT}` : figure(errors[at], 3)}`;
   const caveat = flaws.length > 0 ? `, though it has ${flaws.join(' and ')}` : '';
   const beyond = () => {
     if (errors[at] === EXACT) return 'That is an exact fit.';
     if (at === last) return 'It is the highest rank tried, so a higher one may be better still.';
     if (laterGain(at) < LEAST_GAIN) return 'Higher ranks bring no further gain.';
     const next = gains.findIndex((each, later) => later > at && each >= LEAST_GAIN);
-    const little = `Rank ${rows[next].rank} only reaches ${figure(errors[next])}`;
+    const little = `Rank ${rows[next].rank} only reaches ${figure(errors[next], 3)}`;
     const faults = flawsOf(rows[next]);
     return faults.length > 0 ? `${little}, with ${faults.join(' and ')}.` : `${little}.`;
   };

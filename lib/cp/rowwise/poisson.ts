@@ -1,13 +1,14 @@
 // CP for counts, after Chi and Kolda, "On tensors, sparsity, and nonnegative factorizations". The
 // likelihood needs the model only at the positive counts, and its total.
+
 import { rangeError } from '../../core/errors.js';
 import type { FitMonitor } from '../../core/fit-monitor.js';
 import type { Random } from '../../core/random.js';
 import { native } from '../../native/addon.js';
 import { FibreTree } from '../../tensor/fibre-tree.js';
-import { entriesAt, placesWhere, storedIndex, storedValues } from '../../tensor/gaps.js';
 import { type Matrix, matrixLike } from '../../tensor/matrix.js';
 import { SparseData } from '../../tensor/sparse-data.js';
+import { entriesAt, placesWhere, storedIndex, storedValues } from '../../tensor/stored-entries.js';
 import { allocate, combine, dot, scale } from '../../tensor/vectors.js';
 import { RowwiseProblem, type RowwiseTask } from './problem.js';
 

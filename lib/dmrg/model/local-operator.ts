@@ -1,14 +1,9 @@
 // Operators on one site: small, square and always complex, whatever the Hamiltonian turns out to be.
+import { times } from '../../core/complex.js';
 import type { Complex } from '../../core/numbers.js';
 
 /** Row-major and interleaved. */
 export type LocalOperator = Float64Array;
-
-export const ONE: Complex = { re: 1, im: 0 };
-
-export function times(a: Complex, b: Complex): Complex {
-  return { re: a.re * b.re - a.im * b.im, im: a.re * b.im + a.im * b.re };
-}
 
 export function dimensionOf(operator: LocalOperator): number {
   return Math.sqrt(operator.length / 2);

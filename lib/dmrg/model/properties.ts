@@ -1,4 +1,5 @@
 // What holds for a sum of terms as a whole: each property says that some linear map of the sum is zero.
+import { times } from '../../core/complex.js';
 import type { Complex } from '../../core/numbers.js';
 import {
   adjointOf,
@@ -8,7 +9,6 @@ import {
   type LocalOperator,
   magnitudeOf,
   splitTrace,
-  times,
 } from './local-operator.js';
 import { compressedMpo, DONE, type Edge, largestString, START } from './mpo.js';
 import type { Site } from './site.js';

@@ -3,10 +3,10 @@ import { type Complex, range } from '../../core/numbers.js';
 import {
   type Check,
   checkOptions,
+  checkScalar,
   flag,
   listOf,
   optional,
-  real,
   reject,
   type SpecOf,
   text,
@@ -34,14 +34,9 @@ export interface SiteDefinition {
   states?: readonly string[];
 }
 
-const finite = real();
-
-export const checkScalar: Check<Complex> = (value, name) => {
-  if (typeof value === 'number') return { re: finite(value, name), im: 0 };
-  if (typeof value !== 'object' || value === null || !('re' in value && 'im' in value)) {
-    return reject(name, 'a number or { re, im }', value);
-  }
-  return { re: finite(value.re, `${name}.re`), im: finite(value.im, `${name}.im`) };
+export const checkComplex: Check<Complex> = (value, name) => {
+  const checked = checkScalar(value, name);
+  return typeof checked === 'number' ? { re: checked, im: 0 } : checked;
 };
 
 export function halfInteger(least: number, most: number): Check<number> {
@@ -79,7 +74,7 @@ const checkOperator: Check<LocalOperator> = (value, name) => {
     requireFinite(value, name);
     return asComplex(value).data.slice();
   }
-  const rows = listOf(listOf(checkScalar))(value, name);
+  const rows = listOf(listOf(checkComplex))(value, name);
   if (rows.some((row) => row.length !== rows.length)) reject(name, 'a square matrix', value, true);
   return localOperator(rows.length, (i, j) => rows[i][j]);
 };

@@ -1,8 +1,9 @@
 // From the terms that users write to products of one matrix per site, fermion signs included.
+import { modulus, times } from '../../core/complex.js';
 import { describeValue, rangeError, typeError } from '../../core/errors.js';
 import type { Complex } from '../../core/numbers.js';
-import { compose, type LocalOperator, magnitudeOf, times } from './local-operator.js';
-import { checkScalar, type Site } from './site.js';
+import { compose, type LocalOperator, magnitudeOf } from './local-operator.js';
+import { checkComplex, type Site } from './site.js';
 
 /** A coefficient, then pairs of an operator's name and a site. The last operator acts first. */
 export type Term = readonly (number | Complex | string)[];
@@ -84,7 +85,7 @@ export function operatorStrings(sites: readonly Site[], terms: unknown): Operato
     }
     let coefficient = Number.isFinite(term[0])
       ? { re: term[0], im: 0 }
-      : checkScalar(term[0], `${where()} is refused: its coefficient`);
+      : checkComplex(term[0], `${where()} is refused: its coefficient`);
     const first = given.reduce((least, { site }) => Math.min(least, site), given[0]?.site ?? 0);
     const last = given.reduce((most, { site }) => Math.max(most, site), 0);
     const factors: LocalOperator[] = [];
@@ -107,7 +108,7 @@ export function operatorStrings(sites: readonly Site[], terms: unknown): Operato
 }
 
 export function sizeOfString({ coefficient }: OperatorString): number {
-  return Math.hypot(coefficient.re, coefficient.im);
+  return modulus(coefficient);
 }
 
 export function scaledString(string: OperatorString, factor: number): OperatorString {

@@ -1,9 +1,10 @@
 // Expectation values, by growing the operators of a block as a sweep grows the Hamiltonian's.
+import { times } from '../../core/complex.js';
 import { type Complex, range } from '../../core/numbers.js';
 import { type BlockMatrix, type Core, product } from '../blocks/block-matrix.js';
 import type { Charge } from '../blocks/space.js';
 import type { Workspace } from '../blocks/workspace.js';
-import { compose, forEachNonZero, type LocalOperator, times } from '../model/local-operator.js';
+import { compose, forEachNonZero, type LocalOperator } from '../model/local-operator.js';
 import type { Site } from '../model/site.js';
 import type { OperatorString } from '../model/terms.js';
 import { emptyEnvironment, extend } from '../sweep/environment.js';

@@ -1,3 +1,4 @@
+import { ONE } from '../../core/complex.js';
 import { rangeError } from '../../core/errors.js';
 import { requireMemory } from '../../core/memory.js';
 import { type Complex, product, range, sum } from '../../core/numbers.js';
@@ -7,7 +8,7 @@ import { allocate } from '../../tensor/vectors.js';
 import { type Core, copyInto } from '../blocks/block-matrix.js';
 import { Workspace } from '../blocks/workspace.js';
 import { checkHamiltonian, type Hamiltonian } from '../model/hamiltonian.js';
-import { type LocalOperator, magnitudeOf, ONE } from '../model/local-operator.js';
+import { type LocalOperator, magnitudeOf } from '../model/local-operator.js';
 import { DONE, START } from '../model/mpo.js';
 import { type Site, sameBasis } from '../model/site.js';
 import type { Sector, Symmetry } from '../model/symmetry.js';

@@ -1,12 +1,14 @@
 // Lists the arrays among MATLAB's values, and recognises Tensor Toolbox's types by their fields.
+
 import { statedFormat } from '../../archive/archive.js';
 import { MOST_MODES } from '../../archive/npy.js';
 import { badFile } from '../../archive/sources.js';
 import { product } from '../../core/numbers.js';
 import { CpModel } from '../../cp/model.js';
 import type { Shape } from '../../tensor/shape.js';
+import { denseOf, withLabels } from '../../tensor/stored-entries.js';
 import { type DType, type Labels, Tensor } from '../../tensor/tensor.js';
-import { type Data, denseOf, type Variable, withLabels } from '../contents.js';
+import type { Data, Variable } from '../contents.js';
 import { modelVariable, storedModel } from '../model-variables.js';
 import { type ModelArrays, tuckerOf } from '../models.js';
 import { checkedSparse, type MatFields, type MatValue } from './values.js';

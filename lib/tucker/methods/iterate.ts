@@ -1,8 +1,9 @@
 import { native } from '../../native/addon.js';
+import type { SweepOrder } from '../../optimize/accelerator-options.js';
 import { inStage, optimizerSteps, type Run, type Steps } from '../../optimize/run.js';
 import { allocate, copyOf, dot, norm } from '../../tensor/vectors.js';
 import { checkMethod, type IterativeMethod } from '../method-options.js';
-import type { SweepKind, TuckerObjective } from '../objective.js';
+import type { TuckerObjective } from '../objective.js';
 import { type Accelerator, optimizerFor } from './accelerated.js';
 import { pairwiseSweeps } from './pairwise.js';
 
@@ -19,7 +20,7 @@ const LEAST_ERROR = 1e-6;
 
 const ACCELERATOR = checkMethod('lbfgs', 'method') as Accelerator;
 
-function* hooi({ problem, x }: TuckerRun, kind: SweepKind, aligned: boolean): Steps {
+function* hooi({ problem, x }: TuckerRun, kind: SweepOrder, aligned: boolean): Steps {
   for (;;) yield { error: problem.sweep(x, kind, aligned) };
 }
 

@@ -3,6 +3,7 @@ import {
   flag,
   integer,
   listOf,
+  type MethodOption,
   methodOf,
   real,
   withDefault,
@@ -42,12 +43,8 @@ interface SvdSettings {
   };
 }
 
-/** A name of `Settings`, or an object of that name and its settings. */
-export type Named<Settings> =
-  keyof Settings | { [Name in keyof Settings]: { name: Name } & Settings[Name] }[keyof Settings];
-
 /** How a HOSVD finds the leading singular vectors of each unfolding. */
-export type TuckerSvd = Named<SvdSettings>;
+export type TuckerSvd = MethodOption<SvdSettings>;
 
 const fraction = real({ atLeast: 0 });
 const fractions: Check<number | number[]> = (value, name) =>

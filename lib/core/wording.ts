@@ -1,5 +1,5 @@
-// Figures and endings as people read them, in reports and on the terminal.
-import type { SolverResult, StopReason } from '../core/monitor.js';
+// Figures and endings as people read them, in messages, in reports and on the terminal.
+import type { SolverResult, StopReason } from './monitor.js';
 
 export function figure(value: number, digits = 6): string {
   const rounded = Number(value.toPrecision(digits));
