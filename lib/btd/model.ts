@@ -15,8 +15,7 @@ import {
   scaleColumns,
   selectColumns,
 } from '../tensor/matrix.js';
-import type { Shape } from '../tensor/shape.js';
-import { checkIndex } from '../tensor/shape.js';
+import { checkIndex, type Shape } from '../tensor/shape.js';
 import type { DType, Labels, Scalar, Tensor } from '../tensor/tensor.js';
 import { BlockStructure } from './structure.js';
 

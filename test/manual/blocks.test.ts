@@ -7,19 +7,18 @@ import { pages } from './pages.js';
 import { makeProject, moduleRunner, runCommand } from './project.js';
 
 /** What is shown but not run. Any other language or program fails the test. */
-const OTHER_LANGUAGES = ['text', 'python'];
+const OTHER_LANGUAGES = ['text', 'python', 'slurm'];
 const OTHER_PROGRAMS = [
   /^(npm|npx|git|cd|sudo|apt-get|brew) /, // They install, build, test or measure.
   /^(mpirun|srun|sbatch) /, // They need several processes, or a cluster.
   /^(node (examples|scripts|bench|test)\/|curl )/, // examples.test.ts runs the examples.
 ];
-const isBatchScript = ({ code }) => /^#SBATCH/m.test(code);
 
 const at = scratchFolder();
 const runModule = moduleRunner();
 
 function commandsOf(block) {
-  if (block.language !== 'sh' || isBatchScript(block)) return [];
+  if (block.language !== 'sh') return [];
   return block.code
     .replaceAll('\\\n', ' ')
     .split('\n')

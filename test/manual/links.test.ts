@@ -4,7 +4,7 @@ import { expect, it } from 'vitest';
 import { pages, root } from './pages.js';
 
 /** Pages that may be linked before they exist. */
-const AWAITED = ['docs/benchmarks.md', 'docs/mpi.md', 'docs/papers.md', 'docs/testing.md'];
+const AWAITED = ['docs/benchmarks.md', 'docs/papers.md', 'docs/testing.md'];
 
 /** As GitHub makes them. */
 const anchorsOf = ({ prose }) =>
