@@ -129,4 +129,11 @@ describe.skipIf(!hasShared('data'))('real tensors', () => {
       expect(fit.converged).toBe(true);
     }
   });
+
+  it('does not stop at a model of rank 1, whose error is 0.123, with gaps and no signs', async () => {
+    const options = { missing: 'nan', nonNegative: true, init: 'random', tolerance: 1e-6 };
+    const data = await read('kinetic-fluorescence.npy');
+    const fit = tucker(data, { ranks: [3, 3, 3, 3], maxIterations: 40, ...options });
+    expect(fit.relativeError).toBeLessThan(0.04);
+  });
 });

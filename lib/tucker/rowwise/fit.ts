@@ -6,10 +6,17 @@ import { Random } from '../../core/random.js';
 import { orthonormalize } from '../../linalg/orthonormalize.js';
 import { bestOfStarts } from '../../optimize/best-of-starts.js';
 import { dampedOpening, extrapolatedSweeps } from '../../optimize/extrapolation.js';
-import { type Stage, type Steps, stagesOf, supervise, sweeps } from '../../optimize/run.js';
-import { identity, type Matrix } from '../../tensor/matrix.js';
+import {
+  type Run,
+  type Stage,
+  type Steps,
+  stagesOf,
+  supervise,
+  sweeps,
+} from '../../optimize/run.js';
+import { columnNorms, identity, type Matrix, scaleColumns } from '../../tensor/matrix.js';
 import type { ObservedData } from '../../tensor/observations.js';
-import { allocate, scale } from '../../tensor/vectors.js';
+import { addScaled, allocate, copyOf, scale } from '../../tensor/vectors.js';
 import { hosvd, modeOrder, type Projection, START_SLACK } from '../hosvd.js';
 import { allOrthogonal, orthonormalFactors } from '../normal-form.js';
 import { compressedModes, type Settings } from '../options.js';
@@ -46,6 +53,25 @@ function requireAbleSettings(settings: Settings, { data }: ObservedData): readon
   return ranks;
 }
 
+/** The share of the start that is added again after a damped opening. */
+const VARIETY = 0.1;
+
+/**
+ * Damping draws the columns of a factor together, and non-negative ones cannot be made orthonormal.
+ * Equal columns are a saddle on which the fit would seem to have converged, so the start parts them.
+ */
+function* variedOpening(run: Run<RowwiseTucker>): Steps {
+  const start = run.problem.split(copyOf(run.x)).factors;
+  yield* dampedOpening(run);
+  for (const [mode, factor] of run.problem.split(run.x).factors.entries()) {
+    const given = start[mode];
+    if (!factor || !given) continue;
+    const lengths = columnNorms(given);
+    const ratios = columnNorms(factor).map((length, r) => length / (lengths[r] || 1));
+    addScaled(factor.data, VARIETY, scaleColumns(given, ratios).data);
+  }
+}
+
 class RowwiseFit {
   readonly modes: readonly number[];
   readonly ranks: readonly number[];
@@ -71,7 +97,7 @@ class RowwiseFit {
       this.writeStart(problem, run.x, init, random);
       const damps = observed.observations !== undefined && typeof init === 'string';
       const steps = function* (): Steps {
-        if (damps) yield* dampedOpening(run);
+        if (damps) yield* nonNegative ? variedOpening(run) : dampedOpening(run);
         yield* method.name === 'hooi' ? sweeps(run) : extrapolatedSweeps(run);
       };
       stages = stagesOf(supervise(run, steps()), method.name);
