@@ -1,6 +1,6 @@
 // POST /cp?rank=3 with a .npy file as the body. The answer is a line of JSON for each iteration,
 // and then one with the model.
-import { createWriteStream } from 'node:fs';
+import { createReadStream, createWriteStream } from 'node:fs';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
@@ -45,11 +45,19 @@ async function* limitedBody(request, maxBytes) {
   }
 }
 
+/** `load` also takes compressed and sparse files, whose tensors can be far larger than the body. */
+async function requireNpy(path) {
+  const head = Buffer.concat(await createReadStream(path, { end: 5 }).toArray());
+  if (head.toString('latin1') === '\x93NUMPY') return;
+  throw refusal(400, 'ERR_FILE_FORMAT', 'The body must be an uncompressed .npy file.');
+}
+
 async function readTensor(body) {
   const folder = await mkdtemp(join(tmpdir(), 'lowrank-upload-'));
   const path = join(folder, 'body.npy');
   try {
     await pipeline(body, createWriteStream(path));
+    await requireNpy(path);
     return await load(path, { format: 'npy' });
   } catch (error) {
     error.message = error.message.replaceAll(path, 'the body');

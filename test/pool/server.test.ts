@@ -75,6 +75,13 @@ it.each([
   expect(answer.lines[0].error.message).not.toMatch(/lowrank-upload/);
 });
 
+it('refuses the formats that could unpack to more than the limit', async () => {
+  for (const name of ['x.npy.gz', 'x.npz']) {
+    await save(pathOf(name), small);
+    expect((await post('/cp?rank=2', readFileSync(pathOf(name)))).status).toBe(400);
+  }
+});
+
 it('answers 503 when the queue is full', async () => {
   const jobs = [endlessJob(pool), endlessJob(pool)];
   expect((await post('/cp?rank=2', npy)).status).toBe(503);
