@@ -49,11 +49,11 @@ jobs:
       - if: runner.os == 'macOS'
         env:
           MACOSX_DEPLOYMENT_TARGET: "11.0"
-          SETTINGS: TARGET=ARMV8 NOFORTRAN=1 NO_SHARED=1 USE_THREAD=1 USE_OPENMP=0 NUM_THREADS=64
         run: |
           brew install eigen pkgconf
-          make -C build-openblas $SETTINGS
-          make -C build-openblas $SETTINGS PREFIX="$RUNNER_TEMP/openblas" install
+          settings=(TARGET=ARMV8 NOFORTRAN=1 NO_SHARED=1 USE_THREAD=1 USE_OPENMP=0 NUM_THREADS=64)
+          make -C build-openblas "${settings[@]}"
+          make -C build-openblas "${settings[@]}" PREFIX="$RUNNER_TEMP/openblas" install
           echo "PKG_CONFIG_PATH=$RUNNER_TEMP/openblas/lib/pkgconfig" >> "$GITHUB_ENV"
       - run: npm run check:package
       - uses: actions/upload-artifact@v4
