@@ -18,7 +18,7 @@ export {
 } from './cp/ranks/select-rank.js';
 export { synthetic } from './cp/synthetic.js';
 export { load, loadModel } from './io/load.js';
-export type { Model } from './io/models.js';
+export type { Model } from './io/model-type.js';
 export type { FileFormat, LoadOptions } from './io/options.js';
 export { type SaveOptions, save } from './io/save.js';
 export { type Info, info } from './native/info.js';

@@ -4,7 +4,7 @@ import { didYouMean } from '../core/spelling.js';
 import type { AnyTensor } from '../tensor/data-of.js';
 import type { Shape } from '../tensor/shape.js';
 import { SparseTensor } from '../tensor/sparse-tensor.js';
-import type { Model } from './models.js';
+import type { Model } from './model-type.js';
 
 export type Data = AnyTensor;
 

@@ -1,6 +1,6 @@
 import { checkOptions } from '../core/options.js';
 import { choose, type Data } from './contents.js';
-import type { Model } from './models.js';
+import type { Model } from './model-type.js';
 import { useContents } from './open.js';
 import { checkPath, type LoadOptions, loadSpec } from './options.js';
 

@@ -2,7 +2,8 @@ import { type ArchiveFormat, checkVersion } from '../archive/archive.js';
 import { badFile } from '../archive/sources.js';
 import type { Shape } from '../tensor/shape.js';
 import type { Variable } from './contents.js';
-import { ALL_CODECS, type Model, type ModelArrays } from './models.js';
+import type { Model } from './model-type.js';
+import { ALL_CODECS, type ModelArrays } from './models.js';
 
 /** A variable that can be read as a model or in full. What the model's own checks refuse is the file's fault. */
 export function modelVariable(

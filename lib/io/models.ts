@@ -12,16 +12,8 @@ import { TTOperator } from '../tt/operator.js';
 import { TensorTrain } from '../tt/tensor-train.js';
 import { TuckerModel } from '../tucker/model.js';
 import { numbered, storedLabels } from './labels.js';
+import type { Model } from './model-type.js';
 import type { FileFormat } from './options.js';
-
-/** Whatever `save` can store in factored form. */
-export type Model =
-  | CpModel<DType>
-  | BtdModel<DType>
-  | TuckerModel<DType>
-  | TensorTrain<DType>
-  | TTOperator<DType>
-  | MatrixProductState;
 
 export type ModelArrays = Pick<Archive, 'has' | 'tensor' | 'numbers' | 'texts'>;
 

@@ -15,7 +15,8 @@ import { writeHdf5 } from './hdf5/hdf5.js';
 import { nameModes, numbered } from './labels.js';
 import { encodeMat, sparseStruct } from './mat/write.js';
 import { modelTables, type Tabular } from './model-tables.js';
-import { type Codec, codecOf, type Model } from './models.js';
+import type { Model } from './model-type.js';
+import { type Codec, codecOf } from './models.js';
 import { encodeDataNpz } from './npz.js';
 import { checkPath, endingOf, type FileFormat, FORMATS } from './options.js';
 import { coordinateLines, shapeComment } from './text/coordinates.js';
@@ -39,7 +40,7 @@ const DELIMITERS = { csv: ',', tsv: '\t' };
 /** These are read by seeking, which gzip forbids. */
 const SEEKING_FORMATS = ['npz', 'mat', 'hdf5'];
 
-/** The format that `path` will be written in, which must be one that holds tensors, or else the models of `codec`. */
+/** @internal The format that `path` will be written in, which must be one that holds tensors, or else the models of `codec`. */
 export function outputFormat(
   path: string,
   given: FileFormat | undefined,

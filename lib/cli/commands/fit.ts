@@ -3,7 +3,8 @@
 import type { FitResult } from '../../core/fit-monitor.js';
 import { figure } from '../../core/wording.js';
 import type { Data } from '../../io/contents.js';
-import type { Model, ModelKind } from '../../io/models.js';
+import type { Model } from '../../io/model-type.js';
+import type { ModelKind } from '../../io/models.js';
 import type { ReportOptions } from '../../report/index.js';
 import type { SpreadTensor } from '../../tensor/spread-tensor.js';
 
