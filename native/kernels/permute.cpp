@@ -66,8 +66,9 @@ template <class T>
 void transpose(Index rows, Index columns, const T* from, Index fromRow, T* to, Index toRow) {
   constexpr Index kPageBlock = 128;
   constexpr Index kLineBlock = 8;
-  for (Index columnStart = 0; columnStart < columns; columnStart += kPageBlock) {
-    const Index columnEnd = std::min(columns, columnStart + kPageBlock);
+  const Index block = crowdsCache(toRow * kParts<T>) ? kLineBlock : kPageBlock;
+  for (Index columnStart = 0; columnStart < columns; columnStart += block) {
+    const Index columnEnd = std::min(columns, columnStart + block);
     Index row = 0;
     for (; row + kLineBlock <= rows; row += kLineBlock) {
       for (Index j = columnStart; j < columnEnd; ++j) {

@@ -34,6 +34,9 @@ double* partsOf(T* data) {
   return reinterpret_cast<double*>(data);
 }
 
+// Rows a multiple of 4 KiB apart fall in the same few cache sets, and evict each other.
+inline bool crowdsCache(Index stepInDoubles) { return stepInDoubles % 512 == 0; }
+
 // Instantiates a kernel template for both scalar types.
 #define LOWRANK_FOR_BOTH_SCALARS(kernel)            \
   template decltype(kernel<double>) kernel<double>; \

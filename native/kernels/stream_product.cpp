@@ -16,8 +16,23 @@ constexpr Index kRowGrain = 24;          // a multiple of every tile height
 // An operand that is read across its rows goes in blocks of this size, two of which fit in L2.
 constexpr Index kBlockDepth = 64;
 constexpr Index kBlockWidth = 512;
+// A block of B that is copied. Its rows are an odd number of cache lines apart.
+constexpr Index kCopyDepth = 96;
+constexpr Index kCopyWidth = 192;
+constexpr Index kCopyRow = kCopyWidth + 8;
 
 Index evenBlock(Index size, Index most) { return ceilDivide(size, ceilDivide(size, most)); }
+
+// Points the product at a copy of its B.
+void copyRight(PanelProduct& p, double* copy) {
+  for (Index k = 0; k < p.inner; ++k) {
+    const double* row = p.b + k * p.bRow;
+    for (Index j = 0; j < p.columns; j += 8) __builtin_prefetch(row + 4 * p.bRow + j);
+    std::copy_n(row, p.columns, copy + k * kCopyRow);
+  }
+  p.b = copy;
+  p.bRow = kCopyRow;
+}
 
 // Where the block after the one at (k, column) begins, going down and then across. After the last
 // one comes whatever follows in memory, which is the next batch if there is one.
@@ -117,7 +132,8 @@ class LeftStream {
   // The rows of the result are contiguous in x: x is read across its rows.
   void acrossRows(const PanelProduct& whole, Index depth) const {
     const Index step = x_.innerStep * kParts<T>;
-    const Index depthBlock = evenBlock(depth, prefetch_ ? kBlockDepth : 2 * kBlockDepth);
+    const Index streamed = crowdsCache(step) ? kBlockDepth / 2 : kBlockDepth;
+    const Index depthBlock = evenBlock(depth, prefetch_ ? streamed : 2 * kBlockDepth);
     const Index rowBlock = kBlockWidth / kParts<T>;
     for (Index row = 0; row < whole.rows; row += rowBlock) {
       for (Index k = 0; k < depth; k += depthBlock) {
@@ -141,6 +157,7 @@ class LeftStream {
           p.nextBlock =
               whole.a + nextBlockAt({k, k + count}, depth, step,
                                     {row * p.aRow, (row + p.rows) * p.aRow}, whole.rows * p.aRow);
+          p.nextBlockStep = step;
         }
         kernels_.panelProduct(p);
       }
@@ -164,10 +181,13 @@ void streamRightPiece(const PanelProduct& whole, Range range, bool prefetch) {
   const Index lanes = kernels.lanes;
   const Index depth = whole.inner;
   const Index vectorEnd = range.begin + range.size() / lanes * lanes;
-  const Index depthBlock = evenBlock(depth, !prefetch         ? 2 * kBlockDepth
-                                            : whole.rows > 32 ? kBlockDepth
-                                                              : kBlockDepth / 2);
-  const Index columnBlock = roundUp(ceilDivide(kSmallResult, whole.rows), 96);
+  const bool copies = prefetch && crowdsCache(whole.bRow);
+  const Scratch<> block(copies ? kCopyDepth * kCopyRow : 0);
+  const Index streamed = whole.rows > 32 ? kBlockDepth : kBlockDepth / 2;
+  const Index depthBlock = evenBlock(depth, copies     ? kCopyDepth
+                                            : prefetch ? streamed
+                                                       : 2 * kBlockDepth);
+  const Index columnBlock = copies ? kCopyWidth : roundUp(ceilDivide(kSmallResult, whole.rows), 96);
   for (Index column = range.begin; column < vectorEnd; column += columnBlock) {
     for (Index k = 0; k < depth; k += depthBlock) {
       PanelProduct p = whole;
@@ -177,8 +197,12 @@ void streamRightPiece(const PanelProduct& whole, Range range, bool prefetch) {
       p.b += k * p.bRow + column;
       p.c += column;
       p.accumulate = whole.accumulate || k > 0;
-      // Short rows end before a prefetch along them pays: fetch the next rows instead.
-      if (prefetch) p.bAhead = p.columns <= kBlockWidth ? depthBlock * p.bRow : 64;
+      if (copies) {
+        copyRight(p, block.data());
+      } else if (prefetch) {
+        // Short rows end before a prefetch along them pays: fetch the next rows instead.
+        p.bAhead = p.columns <= kBlockWidth ? depthBlock * p.bRow : 64;
+      }
       kernels.panelProduct(p);
     }
   }

@@ -10,6 +10,8 @@
 namespace lowrank {
 namespace {
 
+constexpr Index kBeyondCache = Index{1} << 21;
+
 template <class T>
 StreamedOperand<T> unfolding(ModeSplit split, const T* x) {
   const Index slab = split.inner * split.after;
@@ -87,14 +89,17 @@ void tensorTimesMatrix(Index before, Index size, Index after, const T* x, Operan
   if (after == 1) {
     return streamLeft<T>(unfolding({1, before, size, 1}, x), transposed, rows, out, rows, false);
   }
+  // With narrow vectors, streamLeft reads a large tensor faster, if there is little to turn.
+  const bool shrinksFromMemory = simd().lanes <= 4 && before * size * after > kBeyondCache &&
+                                 rows >= 4 && rows <= std::min<Index>(32, size / 2) && after >= 32;
   if constexpr (!kIsComplex<T>) {
-    if (after >= 16 || after % simd().lanes == 0) {
+    if (!shrinksFromMemory && (after >= 16 || after % simd().lanes == 0)) {
       return streamRight({f.data, rowStep, sumStep, false, scale}, rows, size, x, after, after,
                          before, out, after, false);
     }
   }
   // Pieces of the result are computed with the new mode last, then turned while still in cache.
-  const Index pieceRows = std::max<Index>(64, 16384 / rows);
+  const Index pieceRows = std::max<Index>(64, (shrinksFromMemory ? 65536 : 16384) / rows);
   const Index width = std::min(after, pieceRows);
   const Index batches = pieceRows / width;
   const Index across = ceilDivide(after, width);

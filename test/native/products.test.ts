@@ -48,6 +48,26 @@ function checkModeProduct({ shape, rows, op, complex, seed }) {
   });
 }
 
+/** Too large for a naive product, so both sides are summed with random weights over the other modes. */
+function checkLargeModeProduct(shape, rows) {
+  const [before, size, after] = shape;
+  const weights = normals(before * after, 3);
+  const weighted = ({ data }, length) => {
+    const sums = matrix(length, 1, false);
+    for (let b = 0, at = 0; b < before; b++) {
+      for (let i = 0; i < length; i++) {
+        for (let a = 0; a < after; a++) sums.data[i] += weights[b * after + a] * data[at++];
+      }
+    }
+    return sums;
+  };
+  const [x, f] = [randomTensor(shape, false, 1), randomMatrix(rows, size, false, 2)];
+  expectClose(
+    weighted(modeProduct(x, 1, f, 0), rows).data,
+    naiveProduct(f, 0, weighted(x, size), 0).data,
+  );
+}
+
 function checkMttkrp({ shape, rank, complex, use, seed }) {
   const x = randomTensor(shape, complex, seed);
   const data = new DenseData(x);
@@ -128,6 +148,20 @@ describe.each(native.instructionSets())('kernels on %s', (set) => {
     [[19, 7, 5, 6, 20], false],
   ])('streams a %j tensor on three threads', (shape, complex) =>
     withThreads(3, () => checkMttkrp({ shape, rank: 2, complex, use: 'cyclic', seed: 2 })),
+  );
+
+  it.each([
+    [[2, 101, 1024], 37],
+    [[1, 130, 512], 2],
+    [[1, 67, 32768], 13],
+    [[3, 45, 16001], 22],
+    [[700, 90, 35], 5],
+  ])('multiplies a large %j tensor by %i rows', (shape, rows) =>
+    withThreads(3, () => checkLargeModeProduct(shape, rows)),
+  );
+
+  it.each([15, 21])('streams rows a power of two apart at rank %i', (rank) =>
+    checkMttkrp({ shape: [67, 32, 32], rank, complex: false, use: 'cyclic', seed: 3 }),
   );
 
   it('sums and combines vectors of every length', () => {

@@ -14,7 +14,7 @@ namespace {
 struct Avx2 {
   using Vector = __m256d;
   static constexpr int kLanes = 4;
-  static constexpr int kTileVectors = 3;
+  static constexpr int kTileVectors = 4;
   static constexpr int kFewColumns = 2;
   static constexpr int tileRows(int vectors) { return vectors == 1 ? 8 : 12 / vectors; }
 

@@ -25,9 +25,10 @@ struct PanelProduct {
   // How far ahead of each read to prefetch, in entries; 0 for an operand that is in cache.
   Index aAhead = 0;
   Index bAhead = 0;
-  // Where A's next block begins, if it is read across its rows. Tiles fetch that
-  // block row by row as they go, because memory serves one sequential stream best.
+  // Where A's next block begins, and the step between its runs, if A is read across its rows. Tiles
+  // fetch that block run by run as they go, because memory serves one sequential stream best.
   const double* nextBlock = nullptr;
+  Index nextBlockStep = 0;
 };
 
 // out[q, :] (+)= Σ_k t[k·tStep + q·width + :] * f[k·width + :] for q < rows: the step that
