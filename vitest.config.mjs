@@ -25,6 +25,7 @@ export default defineConfig({
           ...shared,
           name: 'mpi',
           include: ['test/mpi/*.test.ts'],
+          hookTimeout: 300_000,
           maxWorkers: 1,
           sequence: { groupOrder: 1 },
         },

@@ -62,17 +62,18 @@ async function measure(files, peers, threads, small) {
       child.run(task, { ...files, ...settings, sweeps, check });
     const sweeps = small ? 30 * checked : checked;
     // The first call loads the file; on a small tensor it also warms the JIT compiler.
-    await call(name === 'lowrank' && small ? 10 * sweeps : 1);
+    let { seconds: oneSweep } = await call(name === 'lowrank' && small ? 10 * sweeps : 1);
     ourErrors[checked] ??= (await processes[0].run('sweeps', { ...files, sweeps: checked })).error;
     entries[name] = async () => {
-      const short = await call(1);
+      // The quickest so far, because a delay in this call would flatter the sweeps.
+      oneSweep = Math.min(oneSweep, (await call(1)).seconds);
       const long = await call(sweeps, !small);
       const { error } = small ? await call(checked, true) : long;
       requireAgreement(
         Math.abs(error - ourErrors[checked]) < 1e-9,
         `after ${checked} sweeps, ${name} has error ${error} and lowrank ${ourErrors[checked]}.`,
       );
-      return { ...long, seconds: (long.seconds - short.seconds) / (sweeps - 1) };
+      return { ...long, seconds: (long.seconds - oneSweep) / (sweeps - 1) };
     };
   }
   const replies = await interleave(1, entries);

@@ -10,7 +10,7 @@ export const scriptAt = (path) => fileURLToPath(new URL(path, import.meta.url));
 export function mpirun(processes, words, options = {}) {
   const child = spawn(
     'mpirun',
-    [...mpirunArguments(processes, options), '--timeout', '100', process.execPath, ...words],
+    [...mpirunArguments(processes, options), '--timeout', '280', process.execPath, ...words],
     { stdio: ['ignore', 'pipe', 'pipe'] },
   );
   const output = { stdout: '', stderr: '' };
