@@ -247,11 +247,11 @@ function allInOne() {
   }
 }
 
-function sketchedGmres() {
+function sketchedGmres(all) {
   const row = report('Convection-diffusion, 64^d, tolerance 1e-4', 'Centre', centreOf);
   const shared = { restart: 300, truncationError: 3e-5 };
   const methods = {
-    'sketched GMRES': { name: 'sketched-gmres', ...shared },
+    'sketched GMRES': { name: 'sketched-gmres', ...shared, window: 1 },
     'relaxed GMRES': { name: 'gmres', ...shared, truncationError: 1e-6, relaxed: true },
     AMEn: 'amen',
   };
@@ -260,7 +260,7 @@ function sketchedGmres() {
     const reference = { 3: 3.582830049, 6: 1.209186758 }[d];
     for (const [label, method] of Object.entries(methods)) {
       const paper = d === 6 ? { 'sketched GMRES': '80 s', 'relaxed GMRES': '1528 s' }[label] : '';
-      row(`d = ${d}, ${label}`, () => solve(a, b, { method, tolerance: 1e-4 }), {
+      row(`d = ${d}, ${label}`, () => solve(a, b, { method, tolerance: 1e-4, timeLimit: all ? 3600 : 60 }), {
         reference,
         paper,
       });
