@@ -1,7 +1,6 @@
 import type { FitMonitor } from '../core/fit-monitor.js';
 import { range } from '../core/numbers.js';
 import { GramSolver } from '../linalg/gram-solver.js';
-import { native } from '../native/addon.js';
 import type { FitProblem } from '../optimize/run.js';
 import type { Mttkrp, MttkrpUse, TensorData } from '../tensor/data.js';
 import {
@@ -14,7 +13,7 @@ import {
   PLAIN,
   partsOf,
 } from '../tensor/matrix.js';
-import { addScaled, dot } from '../tensor/vectors.js';
+import { addScaled, copyIfChanged, dot } from '../tensor/vectors.js';
 import { FactorLayout, gramProduct } from './factors.js';
 
 /** Replaces `factor`, given the normal equations factor · conj(gamma) = mttkrp. It may change `gamma`. */
@@ -165,8 +164,7 @@ export class CpProblem implements FitProblem {
   }
 
   private refreshGram(mode: number, factor: Matrix): void {
-    if (native.copyIfChanged(factor.data, this.gramSources[mode].data))
-      gram(factor, this.grams[mode]);
+    if (copyIfChanged(factor.data, this.gramSources[mode].data)) gram(factor, this.grams[mode]);
   }
 
   private errorFrom(x: Float64Array, mode: number): number {

@@ -6,7 +6,7 @@ import { KhatriRao } from './products.js';
 import type { Shape } from './shape.js';
 import type { DType, Tensor } from './tensor.js';
 import { planCyclicRoots, planFixedRoots } from './tree-plan.js';
-import { allocate } from './vectors.js';
+import { allocate, copyIfChanged } from './vectors.js';
 
 /** Storage that several nodes take turns to use. */
 interface Slot {
@@ -116,8 +116,7 @@ export class DimensionTree implements Mttkrp {
   /** The factor of `mode` itself is not used now, so its check waits until it is. */
   private dropStaleNodes(mode: number, factors: readonly Matrix[]): void {
     for (let other = 0; other < factors.length; other++) {
-      if (other === mode || !native.copyIfChanged(factors[other].data, this.snapshots[other]))
-        continue;
+      if (other === mode || !copyIfChanged(factors[other].data, this.snapshots[other])) continue;
       for (const slot of this.slots.values()) {
         if (slot.holder?.kept.includes(other) === false) slot.holder = undefined;
       }

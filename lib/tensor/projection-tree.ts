@@ -1,12 +1,11 @@
 import { product, range, sum } from '../core/numbers.js';
-import { native } from '../native/addon.js';
 import type { Bases, Projections, TensorData, Turns } from './data.js';
 import { ADJOINT, type Matrix, partsOf } from './matrix.js';
 import { cheapestOrder, isFrugal, productCost } from './mode-chain.js';
 import { modeProduct } from './products.js';
 import type { Shape } from './shape.js';
 import type { DType, Tensor } from './tensor.js';
-import { allocate } from './vectors.js';
+import { allocate, copyIfChanged } from './vectors.js';
 
 /** The product of the level above with one more factor. */
 interface Level {
@@ -41,7 +40,7 @@ export class ProjectionTree implements Projections {
   project(turns: Turns, factors: Bases): Tensor<DType> {
     const { branch } = this;
     const changed = (mode: number) =>
-      native.copyIfChanged((factors[mode] as Matrix).data, this.snapshots[mode]);
+      copyIfChanged((factors[mode] as Matrix).data, this.snapshots[mode]);
     const stale = branch.findIndex(({ mode }) => turns[0].includes(mode) || changed(mode));
     if (stale >= 0) branch.length = stale;
     while (branch.length < this.modes.length - turns[0].length) {

@@ -16,7 +16,14 @@ import type { Shape } from './shape.js';
 import { SparseTensor } from './sparse-tensor.js';
 import { SparseUnfolding } from './sparse-unfolding.js';
 import { type DType, Tensor } from './tensor.js';
-import { addScaled, allocate, dot, hadamard, scale as scaleVector } from './vectors.js';
+import {
+  addScaled,
+  allocate,
+  copyIfChanged,
+  dot,
+  hadamard,
+  scale as scaleVector,
+} from './vectors.js';
 
 /** A difference of squares that keeps this share of its terms has lost at most two digits. */
 const MILD_CANCELLATION = 0.02;
@@ -92,7 +99,7 @@ class SparseProjections implements Projections {
     const changed = bases.filter((basis, mode) => {
       if (basis === undefined) return false;
       snapshots[mode] ??= allocate(basis.data.length);
-      return native.copyIfChanged(basis.data, snapshots[mode]);
+      return copyIfChanged(basis.data, snapshots[mode]);
     });
     if (changed.length === 0 && this.last?.kept === `${kept}`) return this.last.tensor;
     const length =

@@ -28,6 +28,17 @@ export function copyOf(x: Float64Array): Float64Array {
   return copy;
 }
 
+/** Makes `copy` equal to `x`, and says whether it differed. */
+export function copyIfChanged(x: Float64Array, copy: Float64Array): boolean {
+  if (x.length > SHORT) return native.copyIfChanged(x, copy);
+  for (let i = 0; i < x.length; i++) {
+    if (x[i] === copy[i]) continue;
+    copy.set(x);
+    return true;
+  }
+  return false;
+}
+
 export function dot(x: Float64Array, y: Float64Array): number {
   if (x.length > SHORT) return native.dot(x, y);
   let total = 0;

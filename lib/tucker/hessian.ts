@@ -1,9 +1,8 @@
 import { projectOut } from '../linalg/orthonormalize.js';
-import { native } from '../native/addon.js';
 import { DenseUnfolding } from '../tensor/dense-unfolding.js';
 import { CONJUGATE, gemm, type Matrix, multiply, PLAIN, TRANSPOSE } from '../tensor/matrix.js';
 import { Tensor } from '../tensor/tensor.js';
-import { addScaled, allocate, copyOf } from '../tensor/vectors.js';
+import { addScaled, allocate, copyIfChanged, copyOf } from '../tensor/vectors.js';
 import type { TuckerObjective } from './objective.js';
 import { PairProjections } from './pair-projections.js';
 
@@ -44,7 +43,7 @@ export function exactHessian(
   };
 
   return (x, v, out) => {
-    if (native.copyIfChanged(x, center)) prepare();
+    if (copyIfChanged(x, center)) prepare();
     const [factors, directions, blocks] = [center, v, out].map(objective.split);
     for (const [at, { y, core, coreGram }] of terms.entries()) {
       const change = new DenseUnfolding(

@@ -1,7 +1,6 @@
 import { product, sum } from '../core/numbers.js';
 import type { Random } from '../core/random.js';
 import { projectOut } from '../linalg/orthonormalize.js';
-import { native } from '../native/addon.js';
 import type { SweepOrder } from '../optimize/accelerator-options.js';
 import type { FitProblem } from '../optimize/run.js';
 import type { Bases, Projections, TensorData, Turns } from '../tensor/data.js';
@@ -10,7 +9,7 @@ import { ADJOINT, type Matrix, matrix, multiply, PLAIN, partsOf } from '../tenso
 import { modeProduct } from '../tensor/products.js';
 import { turnsOf } from '../tensor/projection-tree.js';
 import type { DType, Tensor } from '../tensor/tensor.js';
-import { allocate, dot, scale } from '../tensor/vectors.js';
+import { allocate, copyIfChanged, dot, scale } from '../tensor/vectors.js';
 import { rotationOnto } from './grassmann.js';
 import { automaticSubspace } from './subspaces/automatic.js';
 import { SubspaceTracker } from './subspaces/tracker.js';
@@ -101,7 +100,7 @@ export class TuckerObjective implements FitProblem {
   /** It lasts until the next point. `turns` says which projections are stored or will be needed. */
   coreAt(x: Float64Array, turns = this.gradientTurns[0]): Tensor<DType> {
     const { known } = this;
-    if (native.copyIfChanged(x, known.x) || known.core === undefined) {
+    if (copyIfChanged(x, known.x) || known.core === undefined) {
       const factors = this.factorsOf(x);
       const [[mode]] = turns;
       const y = this.tree.project(turns, factors);

@@ -5,6 +5,7 @@ import { DimensionTree } from '../../tensor/dimension-tree.js';
 import { type Matrix, matrix } from '../../tensor/matrix.js';
 import type { Observations } from '../../tensor/observations.js';
 import { pairsOf, RowSystems } from '../../tensor/row-systems.js';
+import { copyIfChanged } from '../../tensor/vectors.js';
 
 /** Above this share of gaps, a pass over a dense mask is quicker than one over their list. */
 const MASK_FROM = 0.06;
@@ -49,7 +50,7 @@ export class CpEquations {
     };
     if (masked) {
       for (const [k, { rows, data: factor }] of factors.entries()) {
-        if (k === mode || !native.copyIfChanged(factor, masked.sources[k])) continue;
+        if (k === mode || !copyIfChanged(factor, masked.sources[k])) continue;
         native.pairProducts(data.complex, rows, rank, factor, masked.products[k].data);
       }
       masked.mttkrp.compute(mode, masked.products, systems.grams);

@@ -9,7 +9,7 @@ import { FibreTree } from '../../tensor/fibre-tree.js';
 import { type Matrix, matrixLike } from '../../tensor/matrix.js';
 import { SparseData } from '../../tensor/sparse-data.js';
 import { entriesAt, placesWhere, storedIndex, storedValues } from '../../tensor/stored-entries.js';
-import { allocate, combine, dot, scale } from '../../tensor/vectors.js';
+import { allocate, combine, copyIfChanged, dot, scale } from '../../tensor/vectors.js';
 import { RowwiseProblem, type RowwiseTask } from './problem.js';
 
 /** The positive entries of the task's data. Refuses what a Poisson model cannot be. */
@@ -81,7 +81,7 @@ export class PoissonProblem extends RowwiseProblem {
 
   override objective(x: Float64Array): number {
     const { counts, fitted, judged } = this;
-    if (!native.copyIfChanged(x, judged.x)) return judged.value;
+    if (!copyIfChanged(x, judged.x)) return judged.value;
     const factors = this.layout.split(x);
     const { values } = counts.entries;
     counts.modelValues({ factors }, fitted);

@@ -1,6 +1,5 @@
 import { range } from '../../../core/numbers.js';
 import { cholesky, choleskySolve } from '../../../linalg/factorizations.js';
-import { native } from '../../../native/addon.js';
 import { dogleg, type Quadratic } from '../../../optimize/dogleg.js';
 import type { LocalModel, Proposal } from '../../../optimize/model-steps.js';
 import {
@@ -16,7 +15,7 @@ import {
   selectColumns,
   setBlock,
 } from '../../../tensor/matrix.js';
-import { copyOf, dot, norm, scale } from '../../../tensor/vectors.js';
+import { copyIfChanged, copyOf, dot, norm, scale } from '../../../tensor/vectors.js';
 import { normalize } from '../../factors.js';
 import type { CpProblem } from '../../problem.js';
 import { TangentSpace } from '../../tangent-space.js';
@@ -131,7 +130,7 @@ export class TangentModel implements LocalModel {
   }
 
   private moveTo(x: Float64Array): void {
-    if (native.copyIfChanged(x, this.center)) this.space = this.factor();
+    if (copyIfChanged(x, this.center)) this.space = this.factor();
   }
 
   private factor(): TangentSpace {
