@@ -301,7 +301,7 @@ function preconditioned() {
         });
       row(`${label}, ${method}`, work, { ...expected, paper: method === 'gmres' ? '' : paper });
     }
-    row(`${label}, amen`, () => solve(a, b, options), expected);
+    row(`${label}, amen`, () => solve(a, b, { ...options, timeLimit: 15 }), { reference });
   }
 }
 
