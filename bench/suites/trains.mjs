@@ -174,7 +174,7 @@ async function interpolation(wanted) {
     const request = { name, shape: Array(modes).fill(size), tolerance: 1e-8, points };
     await contest(printRow, label, 'interpolate', request, settings, 1e-8, (tolerance) => ({
       ...request,
-      tolerance: 3 * tolerance,
+      tolerance,
     }));
   }
 }
