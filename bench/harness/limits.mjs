@@ -10,7 +10,7 @@ export function flopsPerSecond() {
   const size = 1500;
   const [a, c] = [0, 1].map(() => matrix(size, size, false));
   a.data.fill(1);
-  return (2 * size ** 3) / quickest(3, () => multiply(a, PLAIN, a, PLAIN, c));
+  return (2 * size ** 3) / quickest(8, () => multiply(a, PLAIN, a, PLAIN, c));
 }
 
 /** The least time of a product of `x` with `rank` columns: one read of it, or the arithmetic at the rate of `dgemm`. */
