@@ -3,9 +3,6 @@ import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
 import { pages, root } from './pages.js';
 
-/** Pages that may be linked before they exist. */
-const AWAITED = ['docs/benchmarks.md', 'docs/papers.md', 'docs/testing.md'];
-
 /** As GitHub makes them. */
 const anchorsOf = ({ prose }) =>
   [...prose.matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
@@ -26,7 +23,7 @@ function linksOf({ path, prose }) {
 
 it('has no link to a missing file or heading', () => {
   const broken = pages.flatMap(linksOf).filter(({ file, anchor }) => {
-    if (!existsSync(join(root, file))) return !AWAITED.includes(file);
+    if (!existsSync(join(root, file))) return true;
     const target = pages.find(({ path }) => path === file);
     return anchor !== undefined && !(target && anchorsOf(target).includes(anchor));
   });
