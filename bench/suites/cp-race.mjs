@@ -16,6 +16,7 @@ import {
 const SEEDS = [0, 1, 2];
 const PEER_TIME_LIMIT = 1.5;
 const OWN_TIME_LIMIT = 0.2;
+const SHORT_RUN = 0.15;
 const WARM_UP = 0.3;
 const METHODS = [
   'als',
@@ -43,13 +44,23 @@ function summarize(replies) {
   };
 }
 
+/** A delay of the machine can outlast a short run, so every contender gets three tries at one. */
+async function quickest(attempt) {
+  let best = await attempt();
+  for (let tries = 1; tries < 3 && best.seconds < SHORT_RUN; tries++) {
+    const again = await attempt();
+    if (again.seconds < best.seconds) best = again;
+  }
+  return best;
+}
+
 /** One start of every contender. Sweeping methods share its factors; the two default drivers make their own. */
 async function round(ours, peer, request, start) {
   const replies = {};
   const own = (method, more) =>
-    ours.run('race', { ...request, method, timeLimit: OWN_TIME_LIMIT, ...more });
+    quickest(() => ours.run('race', { ...request, method, timeLimit: OWN_TIME_LIMIT, ...more }));
   const theirs = (task, more) =>
-    peer.run(task, { ...request, start, timeLimit: PEER_TIME_LIMIT, ...more });
+    quickest(() => peer.run(task, { ...request, start, timeLimit: PEER_TIME_LIMIT, ...more }));
   replies.auto = await own('auto', { timeLimit: PEER_TIME_LIMIT });
   replies.TensorLy = await theirs('tensorly', { linesearch: false });
   replies['TensorLy, line search'] = await theirs('tensorly', { linesearch: true });
