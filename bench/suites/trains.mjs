@@ -1,5 +1,5 @@
 // Tensor trains beside torchTT, teneva and TensorLy. Each peer is tried in several settings, and the
-// fastest that is accurate enough runs against lowrank, which must be at least as accurate.
+// fastest that is accurate enough runs against lowrank, which must be about as accurate.
 import { spawnSync } from 'node:child_process';
 import { dirname } from 'node:path';
 import { Tensor } from 'lowrank';
