@@ -13,7 +13,7 @@ const rows = [...summary.matchAll(/^\| (.+?) \| (.+?) \| ([\d.]+)×(?: to ([\d.]
 
 const [left, width, top, step] = [430, 820, 16, 22];
 const bottom = top + rows.length * step;
-const at = (ratio) => Math.round(left + 120 * Math.log10(ratio / 0.5));
+const at = (ratio) => Math.round(left + 120 * Math.log10(ratio / 0.25));
 const text = (x, y, anchor, words) =>
   `<text x="${x}" y="${y}" text-anchor="${anchor}">${words}</text>`;
 const axis = [1, 3, 10, 30, 100].flatMap((ratio) => [
