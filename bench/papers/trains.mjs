@@ -260,10 +260,8 @@ function sketchedGmres(all) {
     const reference = { 3: 3.582830049, 6: 1.209186758 }[d];
     for (const [label, method] of Object.entries(methods)) {
       const paper = d === 6 ? { 'sketched GMRES': '80 s', 'relaxed GMRES': '1528 s' }[label] : '';
-      row(`d = ${d}, ${label}`, () => solve(a, b, { method, tolerance: 1e-4, timeLimit: all ? 3600 : 60 }), {
-        reference,
-        paper,
-      });
+      const options = { method, tolerance: 1e-4, timeLimit: all ? 3600 : 60 };
+      row(`d = ${d}, ${label}`, () => solve(a, b, options), { reference, paper });
     }
   }
 }
