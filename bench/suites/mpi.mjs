@@ -84,10 +84,10 @@ async function fitMemory() {
   }
 }
 
-function dmrgRows(scratch) {
-  const request = { task: 'dmrg', length: 4, maxBond: [64, 250, 1000, 1000], scratch };
+function dmrgRows(length, scratch, tolerance = 1e-8) {
+  const request = { task: 'dmrg', length, maxBond: [64, 250, 1000, 1000], scratch };
   const [one, two, four] = [1, 2, 4].map((processes) => launch(processes, request));
-  requireSameAnswer('DMRG', [one, two, four], 1e-8);
+  requireSameAnswer('DMRG', [one, two, four], tolerance);
   const columns = [
     'One process',
     'Two',
@@ -97,8 +97,8 @@ function dmrgRows(scratch) {
     'Largest of four',
     'Share',
   ];
-  table(['J1-J2 4×6 at bond 1000, a sweep', ...columns])([
-    scratch === false ? 'Environments in memory' : 'Environments on disk',
+  table(['J1-J2 at bond 1000, a sweep', ...columns])([
+    `${length}×6, environments ${scratch === false ? 'in memory' : 'on disk'}`,
     ...[one, two].map(({ seconds }) => formatSeconds(seconds)),
     `${rounded(one.seconds / two.seconds)}×`,
     ...[two.bytes, one.memory, four.memory].map(formatBytes),
@@ -109,6 +109,8 @@ function dmrgRows(scratch) {
 export async function run(wanted) {
   if (wanted('cp time')) await cpTime();
   if (wanted('fit memory')) await fitMemory();
-  if (wanted('dmrg on disk')) dmrgRows(undefined);
-  if (wanted('dmrg in memory')) dmrgRows(false);
+  if (wanted('dmrg on disk')) dmrgRows(4, undefined);
+  if (wanted('dmrg in memory')) dmrgRows(4, false);
+  // Far from convergence, rounding alone moves this energy, also between instruction sets.
+  if (wanted('dmrg longer')) dmrgRows(8, false, 1e-6);
 }
