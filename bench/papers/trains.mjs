@@ -299,7 +299,10 @@ function preconditioned() {
         });
       row(`${label}, ${method}`, work, { ...expected, paper: method === 'gmres' ? '' : paper });
     }
-    row(`${label}, amen`, () => solve(a, b, { ...options, timeLimit: 15 }), { reference });
+    // AMEn stalls on the Markov chain, so that row shows how far it gets.
+    const stalls = label === 'Markov chain';
+    const work = () => solve(a, b, stalls ? { ...options, timeLimit: 15 } : options);
+    row(`${label}, amen`, work, stalls ? { reference } : expected);
   }
 }
 
