@@ -34,9 +34,8 @@ static inline Fetch fetchOf(const PanelProduct& p, Index row, Turn turn) {
   if constexpr (How == Walk::kAlongRows) {
     if (turn.panels == 1) return {p.a + row * p.aRow + p.aAhead, 7};
     const unsigned rows = (Rows + turn.panels - 1) / turn.panels;
-    return {p.a + (p.rows + rowsDone / turn.panels) * p.aRow, rows > 4   ? 7
-                                                              : rows > 2 ? 3
-                                                                         : rows - 1};
+    const Index mask = rows > 4 ? 7 : rows > 2 ? 3 : rows - 1;
+    return {p.a + (p.rows + rowsDone / turn.panels) * p.aRow, mask};
   } else if constexpr (How == Walk::kAcrossRows) {
     const auto length = static_cast<unsigned>(p.rows * p.aRow);
     const auto done = static_cast<unsigned>(rowsDone * p.outer * p.inner) / turn.panels;
